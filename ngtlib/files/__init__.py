@@ -1,0 +1,19 @@
+"""Designs, results and spectrum scans, as people keep them. What is ambiguous is refused."""
+
+from ._experiment import Experiment, read_design, read_experiment
+from ._layouts import LAYOUTS, Design
+from ._scan import Scan, read_scan
+from ._write import csv_text, design_text, write_design
+
+__all__ = [
+    "LAYOUTS",
+    "Design",
+    "Experiment",
+    "Scan",
+    "csv_text",
+    "design_text",
+    "read_design",
+    "read_experiment",
+    "read_scan",
+    "write_design",
+]

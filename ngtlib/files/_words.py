@@ -1,0 +1,83 @@
+"""What a cell says: a heading, a label or a number."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+ROLES = {
+    "pool": "pool|test|group",
+    "item": "item|sample|specimen|patient|subject|individual|person|barcode|member|channel",
+}
+_FILLER = r"(?: ?(?:id|number|no|nr|num|name|label|index|code|barcode|list)s?)*"
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.I)
+_GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([., ])\d{3}(?:\2\d{3})*)((?!\2)[.,]\d+)?")
+
+
+def tidy(cell: str) -> str:
+    """Remove the differences that nobody can see."""
+    if not (cell.isascii() and cell.isprintable()):
+        cell = unicodedata.normalize("NFC", re.sub("[\0\u200b\ufeff]", "", cell))
+    return " ".join(cell.split())
+
+
+def fold(cell: str) -> str:
+    return unicodedata.normalize("NFKC", cell).casefold().replace("−", "-")
+
+
+def words(cell: str) -> str:
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", fold(cell)))
+
+
+def shape(label: str) -> str:
+    """What P1 and P20 have in common."""
+    return re.sub(r"\d+(\.0+$)?", "0", label)
+
+
+def has_digit(cell: str) -> bool:
+    return any(map(str.isdigit, cell))
+
+
+def role(cell: str, *, numbered: bool = False) -> str | None:
+    """'pool' or 'item' for a heading such as `Sample ID` or, if numbered, a label such as `Pool 3`."""
+    tail = r" (?:\d+|[a-z])" if numbered else ""
+    text = words(cell)
+    return next((r for r, w in ROLES.items() if re.fullmatch(f"(?:{w})s?{_FILLER}{tail}", text)), None)
+
+
+def pool_key(label: str) -> tuple[str, ...]:
+    """What `Pool 1`, `P01`, `1` and `1.0` have in common."""
+    parts = words(re.sub(r"^(\d+)[.,]0+$", r"\1", label)).split()
+    if len(parts) > 1 and parts[0] in ("pool", "p", "test", "group"):
+        parts = parts[1:]
+    return tuple(part.lstrip("0") for part in parts) or (label,)
+
+
+def serials(labels: Sequence[str]) -> list[int] | None:
+    """The numbers in labels such as P1, P2, P10; None unless all are of one such series."""
+    stem = re.split(r"\d", labels[0], maxsplit=1)[0] if labels else ""
+    pattern = re.compile(re.escape(stem) + r"(\d{1,18})(?:\.0+)?")
+    found = [int(match[1]) for match in map(pattern.fullmatch, labels) if match]
+    return found if len(found) == len(labels) else None
+
+
+def numbered(count: int) -> list[str]:
+    return list(map(str, range(1, count + 1)))
+
+
+def number(cell: str) -> float | None:
+    """Read 31.2, 31,2 or 1,234.5. A lone mark is a decimal mark."""
+    text = cell if cell.isascii() else fold(cell)
+    if _NUMBER.fullmatch(plain := text.replace(",", ".")):
+        return float(plain)
+    if match := _GROUPED.fullmatch(text):
+        return float(match[1].replace(match[2], "") + (match[3] or "").replace(",", "."))
+    return None
+
+
+def some(names: Sequence[object], most: int = 12) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(str, names[:most])) + more
+
+
+def count(n: int, noun: str) -> str:
+    return f"{n:,} {noun}{'s' * (n != 1)}"
