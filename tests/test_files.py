@@ -63,8 +63,9 @@ DESIGNS = {
     "numeric labels": ",1,2,3,4,5\n1,1,1,0,0,1\n2,0,1,1,0,0\n3,1,0,0,1,0\n4,0,0,1,1,1\n",
     "R": '"a" "b" "c" "d" "e"\n"1" 1 1 0 0 1\n"2" 0 1 1 0 0\n"3" 1 0 0 1 0\n"4" 0 0 1 1 1\n',
     "ticks": "Sample,Pool 1,Pool 2,Pool 3,Pool 4\na,x,,x\nb,x,x\nc,,x,,x\nd,,,x,x\ne,x,,,x\n",
-    "totals": "Plan\n\n,a,b,c,d,e,Total\n1,1,1,0,0,1,3\n2,0,1,1,0,0,2\n3,1,0,0,1,0,2\n4,0,0,1,1,1,3\nTotal,2\n",
+    "totals": "Plan\n,a,b,c,d,e,Sum\n1,1,1,0,0,1,3\n2,0,1,1,0,0,2\n3,1,0,0,1,0,2\n4,0,0,1,1,1,3\nTotal,2\n",
     "pairs": pairs("{pool},{item}"),
+    "pairs by savetxt": pairs("{pool:.18e} {item:.18e}"),
     "pairs turned": pairs("{item}\t{pool}"),
     "pairs headed": pairs("S{item},P{pool},5", "Sample ID,Pool no.,Volume (uL)\n"),
     "pairs with names": pairs("P{pool},S{item},Doe", "pool,sample,patient name\n"),
@@ -215,6 +216,7 @@ def test_choice_of_columns(read):
         (RESULTS + "9,neg", {"layout": "pools-by-items"}, "line 6: pool '9' is not in the design"),
         (RESULTS + "P2,pos", {}, "line 6: pool 'P2' is listed twice.*line 3"),
         (RESULTS + "2,invalid", {}, "listed twice"),
+        ("pool\n1\n2\n3\n4", {"positive_below": 40}, "none of results"),
         ("1\n0\n0", {}, "3 results for 4 pools"),
         (column("", "", "", "invalid"), {}, "no pool has a usable result"),
         ("1\n0\n0\n1", {"positive_above": 5}, "0 and 1"),
@@ -242,6 +244,8 @@ def test_refused_results(read, results, options, message):
         ("pool,item\n1,a\n,b\n2,c", RESULTS, "line 3: a label is missing"),
         ("pool,samples\n1,1-8\n2,9-16", "1\n0", "line 2: '1-8' looks like a range"),
         ('pool,item\n1,"a\n2,b\n', "1\n0", "line 2: a quotation mark"),
+        ("pool,item\n1,a\n2,#REF!", "1\n0", "line 3: '#REF!'"),
+        ("S1,S2,S3,P2\nS2,S3,S4,P1\nS2,S5,S6,P3", "P1,1\nP2,0\nP3,0", "must come first"),
         ("pool,item\n", RESULTS, "no data"),
         ("P2,a,b\nP1,b,c\nP3,c,d", "1\n0\n0", "label each result"),
         ("a,1,2\nb,2,4\nc,1,4\nd,2", "1\n0\n0", "label each result|3 results for 4"),
@@ -266,6 +270,34 @@ def test_labels_stay_as_typed(read):
     found = read("pool,item\n7,007\n7,7\n07,NA\n07,1e3\n07,1000\n", "07,1\n7,0")
     assert found.items == ["007", "7", "NA", "1e3", "1000"]
     assert (found.pools, found.y.tolist()) == (["7", "07"], [False, True])
+
+
+def test_likely_slips_are_pointed_out(read):
+    notices = " ".join(read("P1,S1,S2,ok\nP2,s1,ok\nP3,S2,ok", "1\n0\n0").notices)
+    assert "'S1' and 's1' were read as different items" in notices
+    assert "'ok' was read as an item that is in every pool" in notices
+
+
+@pytest.mark.parametrize("turned", [False, True])
+@pytest.mark.parametrize("form", ["matrix", "pairs", "lists", "bare"])
+def test_files_of_bare_numbers_are_read_rightly_or_refused(read, form, turned):
+    rng, right = np.random.default_rng(0), 0
+    for _ in range(60):
+        A = rng.random((rng.integers(3, 7), rng.integers(8, 15))) < 0.4
+        A[rng.integers(len(A), size=A.shape[1]), np.arange(A.shape[1])] = True
+        A[np.arange(len(A)), rng.integers(A.shape[1], size=len(A))] = True
+        B = A.T if turned else A
+        lists = [np.flatnonzero(row) + 1 for row in B]
+        labelled = [[k, *row] for k, row in enumerate(lists, 1)]
+        rows = {"matrix": B * 1, "pairs": np.argwhere(B) + 1, "lists": labelled, "bare": lists}[form]
+        try:
+            found = read("\n".join(",".join(map(str, row)) for row in rows), "1\n" * len(A))
+        except ValueError as refusal:
+            assert "--layout" in str(refusal)
+        else:
+            assert found.X.toarray().tolist() == A.tolist()
+            right += 1
+    assert right >= 15
 
 
 def test_square_matrix(read):

@@ -101,7 +101,7 @@ def test_big_designs_stay_small(tmp_path):
     big = sparse.random_array((2500, 20_000), density=0.001, rng=0) != 0
     write_design(tmp_path / "big.csv", big)
     assert (tmp_path / "big.csv").stat().st_size < 400_000
-    assert (read_design(tmp_path / "big.csv").X != big).nnz == 0
+    assert (big != read_design(tmp_path / "big.csv").X).nnz == 0
 
 
 def test_formulas_stay_text(tmp_path):

@@ -11,7 +11,7 @@ from scipy import sparse
 from ._layouts import BARE, COLUMNS, LAYOUTS, LISTS, MATRIX, Design, readings
 from ._results import Results, read_results
 from ._table import PathLike, Refusal, Table, read_table
-from ._words import count, numbered, pool_key, role, serials, some, words
+from ._words import count, fold, numbered, pool_key, role, serials, some, words
 
 _CONTROL = re.compile(r"(ntc|[np]c|blank|water|(\w+ )*(control|ctrl))( \d+)?")
 _LISTS_ITS_POOLS = (*MATRIX, LISTS[0], BARE[0], COLUMNS[0], "ngt")
@@ -59,7 +59,7 @@ def read_design(path: PathLike, *, layout: str | None = None, design_sheet: str 
     """
     table, designs = _candidates(path, layout, design_sheet)
     design = _settle(table, designs)
-    design.notices.insert(0, _understood(table, design))
+    design.notices = [_understood(table, design), *design.notices, *_doubts(table, design)]
     return design
 
 
@@ -128,6 +128,7 @@ def read_experiment(
         notices.append(f"{read.table.name}: left out pool {some(pools, 100)}: {why}")
     y = np.array([outcomes[k] for k in usable], dtype=bool)
     summary = _understood(table, chosen)
+    chosen.notices += _doubts(table, chosen)
     tally = f"{summary}; {count(int(y.sum()), 'positive pool')}"
     tally += f", {len(rows) - len(usable):,} left out" if left_out else ""
     notices = [tally, *chosen.notices, *read.table.notices, *notices]
@@ -139,6 +140,23 @@ def _understood(table: Table, design: Design) -> str:
     layout = "an ngt design" if design.layout == "ngt" else design.layout
     size = f"{count(len(design.pools), 'pool')}, {count(len(design.items), 'item')}"
     return f"Read {table.name} as {layout}: {size}"
+
+
+def _doubts(table: Table, design: Design) -> list[str]:
+    """Labels are taken as typed, so in a list a slip of the hand or a remark becomes an item."""
+    if design.layout in (*MATRIX, "ngt"):
+        return []
+    spellings: dict[str, str] = {}
+    alike = [
+        f"{other!r} and {item!r}"
+        for item in design.items
+        if (other := spellings.setdefault(fold(item).removesuffix(".0"), item)) != item
+    ]
+    doubts = [f"{table.name}: {some(alike, 4)} were read as different items"] * bool(alike)
+    everywhere = [repr(design.items[j]) for j in np.flatnonzero(design.X.sum(axis=0) == len(design.pools))]
+    if everywhere and len(design.pools) > 2:
+        doubts.append(f"{table.name}: {some(everywhere, 4)} was read as an item that is in every pool")
+    return doubts
 
 
 def _candidates(path: PathLike, layout: str | None, sheet: str | None) -> tuple[Table, list[Design]]:

@@ -23,6 +23,7 @@ BARE = ("items-only", "pools-only")
 COLUMNS = ("pool-columns", "item-columns")
 LAYOUTS = (*MATRIX, *PAIRS, *LISTS, *BARE, *COLUMNS)
 
+_LOST = frozenset(["NaN", "nan", "#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!"])
 _REMARK = re.compile(r"(remark|note|comment|total|sum)s?")
 _AMOUNT = re.compile(r"\b(value|included?|present|in pool|membership|vol|volume|amount|weight|count|x)\b")
 
@@ -120,6 +121,9 @@ def _linked(
     members = _ordered(chain.from_iterable(lists))
     if not members:
         raise table.refuse(None, "no pool holds an item")
+    for lost in _LOST.intersection(chain(keys, members)):
+        i = next(i for i, key in enumerate(keys) if lost == key or lost in lists[i])
+        raise table.refuse(None if family == COLUMNS else i, f"{lost!r} stands where a label should be")
     labels = _ordered(keys) if family == PAIRS else keys
     left = [key for key, listed in zip(keys, lists, strict=True) for _ in listed]
     return _both(
@@ -129,7 +133,7 @@ def _linked(
 
 def _members(table: Table, i: int, cells: Row, plural: bool = False) -> Sequence[str]:
     """The list on row i, in which one cell may hold several labels."""
-    listed = [text for text in cells if text]
+    listed = [text for text in cells if text not in ("", "-")]
     if len(listed) == 1:
         if (span := re.fullmatch(r"([1-9]\d*) ?[-–] ?([1-9]\d*)", listed[0])) and int(span[1]) < int(span[2]):
             raise table.refuse(i, f"{listed[0]!r} looks like a range; list its members")
@@ -201,7 +205,7 @@ def _repeats_marks(row: Row) -> bool:
 def _matrix(table: Table) -> list[Design]:
     def is_data(row: Row) -> bool:
         marked = len(row) > 1 and all(_mark(text) is not None for text in row[1:] if text)
-        return bool(row[0]) and not role(row[0]) and (marked or _repeats_marks(row))
+        return not role(row[0]) and (_repeats_marks(row) or (marked and bool(row[0])))
 
     start = next((i for i, row in enumerate(table.rows[:100]) if is_data(row)), None)
     if start is None:
@@ -320,6 +324,11 @@ def _headless(table: Table, layout: str | None) -> list[Design]:
 
     def bare() -> list[Design]:
         body = table.below(int(titled))
+        last = [row[-1] for row in body.rows[:1000]]
+        rest = {shape(text) for row in body.rows[:1000] for text in row[:-1]}
+        ends = set(map(shape, last))
+        if not layout and rest and len(set(last)) == len(last) and len(ends) == 1 and not ends & rest:
+            raise body.refuse(0, f"{last[0]!r} looks like the line's label, which must come first")
         if body.lines[-1] - body.lines[0] >= len(body.rows):
             body.notices.append(f"{table.name}: empty lines were not counted in numbering the lines")
         listed = [_members(body, i, row) for i, row in enumerate(body.rows)]

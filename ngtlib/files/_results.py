@@ -202,6 +202,8 @@ def _columns(
         raise table.refuse(None, f"{problem}; name one of {shown} with {flag}")
 
     if width == 1 and pool_column is None:
+        if role(cell(header, 0)) == "pool" and not names[0].startswith("test"):
+            raise table.refuse(None, f"there is a column {header[0]!r}, but none of results")
         return None, pick("--result-column", result_column, [0], [0])
     readable = [j for j, texts in filled.items() if 2 * sum(map(_is_value, texts)) >= len(texts)]
     measures = [j for j in range(width) if _MEASURE.search(names[j]) and (j in readable or j not in filled)]

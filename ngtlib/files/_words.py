@@ -17,7 +17,11 @@ def tidy(cell: str) -> str:
     """Remove the differences that nobody can see."""
     if not (cell.isascii() and cell.isprintable()):
         cell = unicodedata.normalize("NFC", re.sub("[\0\u200b\ufeff]", "", cell))
-    return " ".join(cell.split())
+    cell = " ".join(cell.split())
+    # numpy.savetxt and MATLAB write pool 3 as 3.0000000e+00.
+    if "e+" in cell and re.fullmatch(r"\d\.\d{6,}e\+0\d", cell) and float(cell).is_integer():
+        return str(int(float(cell)))
+    return cell
 
 
 def fold(cell: str) -> str:
@@ -46,7 +50,9 @@ def role(cell: str, *, numbered: bool = False) -> str | None:
 
 def pool_key(label: str) -> tuple[str, ...]:
     """What `Pool 1`, `P01`, `1` and `1.0` have in common."""
-    parts = words(re.sub(r"^(\d+)[.,]0+$", r"\1", label)).split()
+    if re.fullmatch(r"\d+([.,]0+|(\.\d+)?[eE]\+\d+)", label):
+        label = f"{number(label):.15g}"
+    parts = words(label).split()
     if len(parts) > 1 and parts[0] in ("pool", "p", "test", "group"):
         parts = parts[1:]
     return tuple(part.lstrip("0") for part in parts) or (label,)
