@@ -1,0 +1,150 @@
+"""Pooling designs. Each takes (N, M, p, rng) and returns M pools of about pN items, as a sparse array."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+
+from ._checks import Array, Matrix, fits, one_of
+
+Design = Callable[[int, int, float, np.random.Generator], Matrix]
+
+
+def from_pairs(tests: Array, items: Array, M: int, N: int) -> Matrix:
+    """The design in which `items[i]` is in `tests[i]`; a repeated pair counts once."""
+    cells = np.sort(tests.ravel().astype(np.int64) * N + items.ravel())
+    return _from_cells(cells[np.diff(cells, prepend=-1) > 0], M, N)
+
+
+def _from_cells(cells: Array, M: int, N: int) -> Matrix:
+    index = np.int32 if max(N, len(cells)) < 2**31 else np.int64
+    starts = np.searchsorted(cells, N * np.arange(M + 1)).astype(index)
+    return sparse.csr_array((np.ones(len(cells), np.int8), (cells % N).astype(index), starts), shape=(M, N))
+
+
+def successes(size: int, p: float, rng: np.random.Generator) -> Array:
+    """Which of `size` coins of bias p fall heads, in time proportional to the number of heads."""
+    runs, last = [np.empty(0, np.int64)], -1
+    while last < size - 1:
+        gaps = rng.standard_exponential(int(size * p + 4 * math.sqrt(size * p)) + 8) / -math.log1p(-p)
+        runs.append(last + np.cumsum(np.minimum(gaps, size).astype(np.int64) + 1))
+        last = runs[-1][-1]
+    heads = np.concatenate(runs)
+    return heads[: np.searchsorted(heads, size)]
+
+
+def bernoulli(N: int, M: int, p: float, rng: np.random.Generator) -> Matrix:
+    """Each item joins each pool independently: the paper's design."""
+    return _from_cells(successes(M * N, p, rng), M, N)
+
+
+def single(N: int, M: int, p: float, rng: np.random.Generator) -> Matrix:
+    """One random item a test."""
+    return from_pairs(np.arange(M), rng.integers(N, size=M), M, N)
+
+
+def regular(N: int, M: int, p: float, rng: np.random.Generator) -> Matrix:
+    """Pools of round(pN) items, and each item in equally many pools, give or take one."""
+    return deal(np.arange(N), M, M * max(1, round(p * N)), N, rng)
+
+
+def deal(items: Array, M: int, places: int, N: int, rng: np.random.Generator) -> Matrix:
+    """Fill `places` places in M pools, evenly, by dealing `items` in one shuffled pass after another.
+
+    A last, partial pass takes the first of `items` if they are not all N, and random ones otherwise.
+    """
+    n, tests = len(items), np.arange(places) * M // max(places, 1)
+    dealt = np.empty(places, np.int64)
+    for start in range(0, places, n):
+        count = min(n, places - start)
+        order = rng.permutation(n if n == N else count)
+        held = dealt[np.searchsorted(tests, tests[start]) : start]
+        if len(held):  # a pool that straddles two passes must not get an item twice
+            head = np.flatnonzero(~np.isin(order, held))[
+                : np.searchsorted(tests, tests[start], "right") - start
+            ]
+            order = np.concatenate([order[head], rng.permutation(np.delete(order, head))])
+        dealt[start : start + count] = order[:count]
+    return from_pairs(tests, items[dealt], M, N)
+
+
+def transversal(N: int, M: int, p: float, rng: np.random.Generator) -> Matrix:
+    """The first M pools of a shifted transversal design, which uses no randomness.
+
+    An item's digits in base b, the prime nearest 1/p, are the coefficients of a polynomial, and layer j
+    pools the items whose polynomials agree at j. Two items of d digits share at most d - 1 pools. After
+    b layers the pools repeat.
+    """
+    primes = (n for n in range(2, int(2 / p) + 2) if all(n % k for k in range(2, math.isqrt(n) + 1)))
+    b = min(primes, key=lambda n: abs(n - 1 / p))
+    layers, items = np.meshgrid(np.arange(-(-M // b)), np.arange(N), indexing="ij")
+    value = np.zeros_like(items)
+    for digit in reversed(range(len(np.base_repr(N, 2)) // (b.bit_length() - 1) + 1)):
+        value = (value * layers + items // b**digit) % b
+    tests = layers * b + value
+    return from_pairs(tests[tests < M], items[tests < M], M, N)
+
+
+def paths_in(graph: Matrix) -> Design:
+    """The design whose pools are paths in `graph`, an adjacency matrix on the items.
+
+    Each pool is a self-avoiding random walk from a random item. It ends at round(pN) items, or earlier
+    where it has nowhere to go.
+    """
+    graph = sparse.csr_array(sparse.csr_array(graph) != 0)
+    neighbours = [row.tolist() for row in np.split(graph.indices, graph.indptr[1:-1])]
+
+    def paths(N: int, M: int, p: float, rng: np.random.Generator) -> Matrix:
+        if graph.shape != (N, N):
+            raise ValueError(f"graph has shape {graph.shape}: it must be {N} by {N}, one node an item")
+        pairs: list[tuple[int, int]] = []
+        for test, steps in enumerate(rng.random((M, max(1, round(p * N)))).tolist()):
+            walk = {here := int(steps[0] * N)}
+            for step in steps[1:]:
+                if not (ways := [node for node in neighbours[here] if node not in walk]):
+                    break
+                walk.add(here := ways[int(step * len(ways))])
+            pairs += [(test, node) for node in walk]
+        tests, items = np.array(pairs, int).reshape(-1, 2).T
+        return from_pairs(tests, items, M, N)
+
+    return paths
+
+
+def grid(N: int, M: int, p: float, rng: np.random.Generator) -> Matrix:
+    """Paths in a square grid that the items fill row by row."""
+    side = math.isqrt(N - 1) + 1
+    steps = sparse.diags_array([1.0 * (np.arange(1, N) % side > 0), np.ones(N - side)], offsets=[1, side])
+    return paths_in(steps + steps.T)(N, M, p, rng)
+
+
+DESIGNS: dict[str, Design] = {
+    "bernoulli": bernoulli,
+    "regular": regular,
+    "single": single,
+    "transversal": transversal,
+    "grid": grid,
+}
+
+
+def draw(design: str | Design, N: int, M: int, p: float, rng: np.random.Generator) -> Matrix:
+    """M pools of a design given by name or as a function, sparse."""
+    function = design if callable(design) else DESIGNS[one_of("design", design, DESIGNS)]
+    fits(f"A design of M={M} pools on N={N} items", 32 * (N + M * (1 if function is single else 1 + p * N)))
+    X = function(N, M, p, rng)
+    if np.shape(X) != (M, N):
+        raise ValueError(f"design returned shape {np.shape(X)}: it must return M={M} pools by N={N} items")
+    return X if isinstance(X, sparse.csr_array) else sparse.csr_array(X)
+
+
+def as_size_asks(X: Matrix) -> Matrix:
+    """Dense up to a million cells, where that is the handier form; sparse beyond."""
+    return X.toarray().astype(int) if math.prod(X.shape) <= 2**20 else X
+
+
+def as_csr(X: Matrix) -> Matrix:
+    """A 0/1 matrix as CSR with no stored zeros, so that its indices alone describe it."""
+    if not sparse.issparse(X):
+        return _from_cells(np.flatnonzero(X != 0), *X.shape)
+    return X if X.format == "csr" and X.data.all() else sparse.csr_array(X != 0)

@@ -1,0 +1,77 @@
+"""The loops that NumPy cannot vectorise, compiled once and cached. Import this late: Numba loads slowly."""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from ._checks import Array
+
+
+@njit(cache=True)
+def row_combination(starts: Array, items: Array, data: Array, weights: Array, N: int) -> Array:
+    """X.T @ weights for CSR, without SciPy's float copy of X, which outweighs X itself."""
+    total = np.zeros(N)
+    for row, weight in enumerate(weights):
+        entries = data[starts[row] : starts[row + 1]]
+        for k, item in enumerate(items[starts[row] : starts[row + 1]]):
+            total[np.uint64(item)] += weight * entries[k]
+    return total
+
+
+@njit(cache=True)
+def binomials(n: Array, p: float, uniforms: Array) -> Array:
+    """Binomial(n[b], p) quantiles of each row b of `uniforms`, by a table and a guide into it."""
+    draws = np.empty(uniforms.shape, np.int32)
+    guide = np.empty(128, np.int64)
+    for b, size in enumerate(n):
+        cdf = np.ones(min(size, int(size * p + 9 * math.sqrt(size * p)) + 20) + 1)  # the rest is below 1e-16
+        log_mass, total = size * math.log1p(-p), 0.0
+        for k in range(len(cdf) - 1):
+            total += math.exp(log_mass)
+            cdf[k] = total
+            log_mass += math.log((size - k) * p / ((k + 1) * (1 - p)))
+        k = 0
+        for cell in range(128):
+            while cdf[k] <= cell / 128:
+                k += 1
+            guide[cell] = k
+        for i, uniform in enumerate(uniforms[b]):
+            k = guide[int(uniform * 128)]
+            while cdf[k] <= uniform:
+                k += 1
+            draws[b, i] = k
+    return draws
+
+
+@njit(cache=True)
+def subsets(deck: Array, sizes: Array, uniforms: Array) -> Array:
+    """For each size, that many distinct cards of the deck, end to end. Shuffles the deck."""
+    picked = np.empty(len(uniforms), deck.dtype)
+    at = 0
+    for size in sizes:
+        for k in range(size):
+            other = k + int(uniforms[at] * (len(deck) - k))
+            deck[k], deck[other] = deck[other], deck[k]
+            picked[at] = deck[k]
+            at += 1
+    return picked
+
+
+@njit(cache=True)
+def fill_columns(y: Array, counts: Array, uniforms: Array) -> Array:
+    """For each item of each trial, random negative and then positive tests, as many as `counts` says."""
+    (trials, M), N = y.shape, len(counts) // len(y)
+    tests = np.empty(len(uniforms), np.int32)
+    at = np.uint64(0)
+    for b in range(trials):
+        deck = np.concatenate((np.flatnonzero(~y[b]), np.flatnonzero(y[b]))) + b * M
+        m = M - y[b].sum()
+        for item in range(b * N, (b + 1) * N):
+            for side, (start, stop) in enumerate(((0, m), (m, M))):
+                for k in range(start, start + counts[item, side]):
+                    here, other = np.uint64(k), np.uint64(k + int(uniforms[at] * (stop - k)))
+                    deck[here], deck[other] = deck[other], deck[here]
+                    tests[at] = deck[here]
+                    at += np.uint64(1)
+    return tests
