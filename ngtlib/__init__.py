@@ -1,0 +1,30 @@
+"""Noisy group testing: name L items that are not defective, with few tests."""
+
+from . import lp
+from ._checks import Notice
+from ._decode import Decoded, decode, fit_model
+from ._decoders import DECODERS, PAPER_DECODERS
+from ._designs import DESIGNS, paths_in
+from ._estimate import Estimate, proportion
+from ._model import Model, Trial
+from ._rates import compare, error_rate
+from ._search import tests_needed
+
+__all__ = [
+    "DECODERS",
+    "DESIGNS",
+    "PAPER_DECODERS",
+    "Decoded",
+    "Estimate",
+    "Model",
+    "Notice",
+    "Trial",
+    "compare",
+    "decode",
+    "error_rate",
+    "fit_model",
+    "lp",
+    "paths_in",
+    "proportion",
+    "tests_needed",
+]
