@@ -1,0 +1,68 @@
+"""The project's one plot style. A name has the same colour, marker and dashes in every figure."""
+
+from typing import Any
+
+import matplotlib.pyplot as plt
+import pandas as pd
+
+from ._decoders import DECODERS
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, VERMILION, GREEN, SKY, ORANGE, PURPLE = "#0072B2", "#D55E00", "#009E73", "#56B4E9", "#E69F00", "#CC79A7"
+BLACK, GREY = "#000000", "#777777"
+
+# Markers are hollow, and twins differ in size and dashes, so curves that coincide nest and both stay visible.
+_LOOKS = {
+    "roal": (SKY, "s", 9, "-"),
+    "rolpal": (BLUE, "x", 5, "--"),
+    "rolpal++": (GREEN, "D", 4, ":"),
+    "coal": (ORANGE, "o", 9, "-"),
+    "colpal": (VERMILION, "+", 6, "--"),
+    "indiral": (PURPLE, "v", 6, "-."),
+    "na1by1": (GREY, "^", 6, "-."),
+    "bp": (BLACK, "*", 8, "-"),
+    "lower bound": (GREY, "", 0, (0, (1, 1))),
+}
+_SPARE = [(BLUE, "p", 7, "-"), (VERMILION, "<", 6, "--"), (GREEN, "h", 7, "-."), (PURPLE, ">", 6, ":")]
+
+plt.rcParams.update(
+    {
+        "figure.dpi": 100,
+        "font.size": 10,
+        "axes.titlesize": 10,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.grid": True,
+        "axes.axisbelow": True,
+        "axes.prop_cycle": plt.cycler(color=[BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK]),
+        "grid.color": "#E6E6E6",
+        "legend.frameon": False,
+        "legend.fontsize": 9,
+        "lines.linewidth": 1.3,
+        "pdf.fonttype": 42,
+    }
+)
+
+
+def figure(columns: int = 1, rows: int = 1, *, height: float = 3.6, **options: Any) -> tuple[Any, Any]:
+    """A figure and its axes, as from `plt.subplots`, in the project's size."""
+    size = (6.0 if columns == 1 else 8.5, height * rows)
+    return plt.subplots(rows, columns, figsize=size, layout="constrained", **options)
+
+
+def style(name: Any, spare: int = 0) -> dict[str, Any]:
+    """Keywords for `ax.plot`: a decoder's own look, or for any other name the spare look of that number."""
+    color, marker, size, dashes = _LOOKS.get(name, _SPARE[spare % len(_SPARE)])
+    label = DECODERS[name].label if name in DECODERS else str(name)
+    return {"color": color, "marker": marker, "ms": size, "mfc": "none", "ls": dashes, "label": label}
+
+
+def curves(ax: Any, table: pd.DataFrame, x: str, *, by: str = "decoder", y: str = "value") -> None:
+    """One curve for each value of the column `by`, with bars from `low` to `high` if the table has them."""
+    spare = 0
+    for name, rows in table.groupby(by, sort=False):
+        look = style(name, spare)
+        spare += name not in _LOOKS
+        ax.plot(rows[x], rows[y], **look)
+        if y == "value" and "low" in rows:
+            ax.vlines(rows[x], rows["low"], rows["high"], color=look["color"], lw=1)
