@@ -57,6 +57,10 @@ DESIGNS = {
     "transposed": "1,0,1,0\n1,1,0,0\n0,1,0,1\n0,0,1,1\n1,0,0,1\n",
     "savetxt": "".join(" ".join(f"{x:.18e}" for x in row) + "\n" for row in X),
     "booleans": MATRIX.replace("1", "TRUE").replace("0", "false"),
+    "no separators": MATRIX.replace(",", ""),
+    "spaced title": "Pooling design for May\n" + MATRIX.replace(",", " "),
+    "corner names the columns": "Sample,1,2,3,4,5\nP1,1,1,0,0,1\nP2,0,1,1,0,0\nP3,1,0,0,1,0\nP4,0,0,1,1,1\n",
+    "names": "sample,name,1,2,3,4\na,A,1,0,1,0\nb,B,1,1,0,0\nc,C,0,1,0,1\nd,D,0,0,1,1\ne,E,1,0,0,1\n",
     "item header": "a,b,c,d,e\n" + MATRIX,
     "numeric header": "1,2,3,4,5\n" + MATRIX,
     "pool labels": "P1,1,1,0,0,1\nP2,0,1,1,0,0\nP3,1,0,0,1,0\nP4,0,0,1,1,1\n",
@@ -69,6 +73,8 @@ DESIGNS = {
     "pairs turned": pairs("{item}\t{pool}"),
     "pairs headed": pairs("S{item},P{pool},5", "Sample ID,Pool no.,Volume (uL)\n"),
     "pairs with names": pairs("P{pool},S{item},Doe", "pool,sample,patient name\n"),
+    "pairs with groups": pairs("Doe,7,S{item},P{pool}", "patient,group,sample,pool\n"),
+    "second pool": "sample,pool,second pool\na,1,3\nb,1,2\nc,2,4\nd,3,4\ne,1,4\n",
     "pairs in German": pairs("S{item};P{pool}", "Probe;Ansatz\n"),
     "pairs spaced": pairs("Pool {pool} Sample {item}"),
     "long matrix": "pool,item,value\n" + "".join(f"{i + 1},{j + 1},{x}\n" for (i, j), x in np.ndenumerate(X)),
@@ -80,7 +86,7 @@ DESIGNS = {
     "pool lists": "P1,S1,S2,S5\nP2,S2,S3\nP3,S1,S4\nP4,S3,S4,S5\n",
     "pool lists with colons": "Pool 1: 1, 2, 5\nPool 2: 2, 3\nPool 3: 1, 4\nPool 4: 3, 4, 5\n",
     "pool lists bare": "1 2 5\n2 3\n1 4\n3 4 5\n",
-    "pool columns": "Pool 1,Pool 2,Pool 3,Pool 4\n1,2,1,3\n2,3,4,4\n5,,,5\n",
+    "pool columns": "Pool 1,Pool 2,Pool 3,Pool 4\n1,2,1,3\n2,3,4,4\n5,-,,5\n",
 }
 
 
@@ -101,11 +107,13 @@ def test_results_settle_the_layout(read, name, results):
         "+ - - +",
         "Detected\nNot detected\nNOT DETECTED\ndetected",
         "result\nTRUE\nFALSE\nfalse\nTrue",
-        "P4,P3,P1,P2\n1,0,1,0",
+        "P4,P3,P1,P2,Remarks\n1,0,1,0,checked",
         "pool,4,3,1,2\nresult,1,0,1,0",
         "P04 positive\nP02 not detected\nP01 Pos\nP03 NEG",
         "Result,Remarks,Pool\n1,ok,Pool 4\n0,,Pool 2\n0,,Pool 3\n1,,Pool 1",
         "pool,positive\n2.0,no\n1.0,yes\n3.0,no\n4.0,yes\n4,1",
+        "positive\n1\n0\n0\n1",
+        "test,pool,result\nPCR,Pool no. 1,1\nPCR,2,0\nPCR,3,0\nPCR,4,1",
         "Ansatz;Befund\n1;1\n2;0\n3;0\n4;1",
         "Results of 3 May\n\n1\n0\n\n0\n1\n",
     ],
@@ -151,6 +159,7 @@ def test_measurements(read, value, cutoff, outcome):
 def test_decimal_commas(read):
     assert read(results="pool;ct\n1;31,2\n2;0\n3;40,5\n4;39,875", positive_below=40).y.tolist() == Y
     assert read(results="Ct\n31,2\n0\n40,5\n39,9", positive_below=40).y.tolist() == Y
+    assert read(results="Ct\n31,2\n45\n40,5\n39,9", positive_below=40).y.tolist() == Y
 
 
 def test_a_cutoff_that_agrees_with_0_and_1_is_harmless(read):
@@ -191,6 +200,7 @@ Well,Sample Name,Target Name,CT,Ct Mean,Ct Threshold,Call
 def test_instrument_export(read):
     found = read(results=QPCR, positive_below=30)
     assert (found.pools, found.y.tolist()) == (["1", "2", "4"], [True, False, False])
+    assert "line 5: read as negative, but also says positive" in " ".join(found.notices)
     assert "NTC (Undetermined)" in " ".join(found.notices)
     assert read(results=QPCR).y.tolist() == [True, False, True]
 
@@ -217,6 +227,8 @@ def test_choice_of_columns(read):
         (RESULTS + "P2,pos", {}, "line 6: pool 'P2' is listed twice.*line 3"),
         (RESULTS + "2,invalid", {}, "listed twice"),
         ("pool\n1\n2\n3\n4", {"positive_below": 40}, "none of results"),
+        (column(0, 1, 1, 0, header="pool,not detected"), {}, "1 may mean negative"),
+        (column("1,", "0,1", "0,", "1,", header="pool,result,retest"), {}, "--result-column"),
         ("1\n0\n0", {}, "3 results for 4 pools"),
         (column("", "", "", "invalid"), {}, "no pool has a usable result"),
         ("1\n0\n0\n1", {"positive_above": 5}, "0 and 1"),
@@ -246,6 +258,7 @@ def test_refused_results(read, results, options, message):
         ('pool,item\n1,"a\n2,b\n', "1\n0", "line 2: a quotation mark"),
         ("pool,item\n1,a\n2,#REF!", "1\n0", "line 3: '#REF!'"),
         ("S1,S2,S3,P2\nS2,S3,S4,P1\nS2,S5,S6,P3", "P1,1\nP2,0\nP3,0", "must come first"),
+        ("a,1,2,0\nb,2,3,4\nc,3,4,0", RESULTS, "padding"),
         ("pool,item\n", RESULTS, "no data"),
         ("P2,a,b\nP1,b,c\nP3,c,d", "1\n0\n0", "label each result"),
         ("a,1,2\nb,2,4\nc,1,4\nd,2", "1\n0\n0", "label each result|3 results for 4"),

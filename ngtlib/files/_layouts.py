@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from ._table import MARKER, Refusal, Row, Table, cell
-from ._words import fold, has_digit, number, numbered, role, serials, shape, some, words
+from ._words import fold, has_digit, headed, number, numbered, role, serials, shape, some, words
 
 VERSION = 1
 
@@ -41,7 +41,7 @@ class Design:
     notices : list of str
         What was understood, then whatever was assumed.
     layout : str
-        One of `LAYOUTS`.
+        One of `LAYOUTS`, or ``"ngt"`` for a file that `write_design` wrote.
     """
 
     X: sparse.csr_array
@@ -124,6 +124,10 @@ def _linked(
     for lost in _LOST.intersection(chain(keys, members)):
         i = next(i for i, key in enumerate(keys) if lost == key or lost in lists[i])
         raise table.refuse(None if family == COLUMNS else i, f"{lost!r} stands where a label should be")
+    if family != PAIRS and "0" in members and len(set(map(len, lists))) == 1 < len(lists[0]):
+        padded = [i for i, listed in enumerate(lists) if "0" in listed]
+        if padded[1:] and all(lists[i][-1] == "0" for i in padded):
+            raise table.refuse(None, "the 0 that ends some lists looks like padding; leave those cells empty")
     labels = _ordered(keys) if family == PAIRS else keys
     left = [key for key, listed in zip(keys, lists, strict=True) for _ in listed]
     return _both(
@@ -170,8 +174,10 @@ def _ours(table: Table) -> Design:
 
 
 def _foreign(table: Table, layout: str | None) -> list[Design]:
+    if layout in (None, *MATRIX) and all(len(r) == 1 and re.fullmatch("[01]{4,}", r[0]) for r in table.rows):
+        table.rows = [tuple(row[0]) for row in table.rows]  # a matrix with no separators
     if layout in MATRIX:
-        return _matrix(table)
+        return _matrix(table, trust_corner=False)
     # A list never repeats a label within a line, so lines that repeat 0 or 1 are a matrix, even a faulty one.
     tail = table.rows[-50:]
     if layout is None:
@@ -184,7 +190,10 @@ def _foreign(table: Table, layout: str | None) -> list[Design]:
                 raise
     for i, row in enumerate(table.rows[:100]):
         if columns := _columns(row):
-            return [_headed(table.below(i + 1, header=True), row, *columns)]
+            design = _headed(table.below(i + 1, header=True), row, *columns)
+            if layout in (PAIRS[columns[0] == "item"], LISTS[columns[0] == "item"]):
+                design.layout = layout  # under a header the two mean the same
+            return [design]
     return _headless(table.below(_preamble(table.rows)), layout)
 
 
@@ -202,7 +211,7 @@ def _repeats_marks(row: Row) -> bool:
     return len(marks) > len(set(marks))
 
 
-def _matrix(table: Table) -> list[Design]:
+def _matrix(table: Table, trust_corner: bool = True) -> list[Design]:
     def is_data(row: Row) -> bool:
         marked = len(row) > 1 and all(_mark(text) is not None for text in row[1:] if text)
         return not role(row[0]) and (_repeats_marks(row) or (marked and bool(row[0])))
@@ -211,6 +220,8 @@ def _matrix(table: Table) -> list[Design]:
     if start is None:
         raise table.refuse(0, f"{some(table.rows[0], 4)} is not the start of a matrix of 0 and 1")
     above = [i for i in range(start) if len(table.rows[i]) >= max(2, len(table.rows[start]) - 1)]
+    if table.delimiter == " ":  # the words of a title are cells too
+        above = [i for i in above if len(table.rows[i]) <= len(table.rows[start])]
     header = table.rows[above[-1]] if above else ()
     body = table.below(above[-1] + 1 if above else start, header=bool(header))
     rows, width = body.rows, max(map(len, body.rows))
@@ -224,9 +235,17 @@ def _matrix(table: Table) -> list[Design]:
     )
     if labelled and len(header) == width - 1 and header[0] and not corner[0]:
         header = ("", *header)  # R writes no corner cell
-    used = [
-        j for j in range(labelled, max(width, len(header))) if not _REMARK.fullmatch(words(cell(header, j)))
-    ]
+    elif header and len(header) < width and table.delimiter == " " and not labelled:
+        header, body = (), table.below(start)
+    used = list(range(labelled, max(width, len(header))))
+    if header:  # remarks, totals and a second column of names are no part of the matrix
+        named = [j for j in used[:3] if all(_mark(cell(row, j)) is None and cell(row, j) for row in rows)]
+        named = [
+            j
+            for j in named
+            if corner[0] and len(rows) > 2 and re.search("name|well|id", words(cell(header, j)))
+        ]
+        used = [j for j in used if j not in named and not _REMARK.fullmatch(words(cell(header, j)))]
     # Blanks are zeros only in a labelled grid of ticks; among written zeros they are lost entries.
     ticks = labelled and header and not any(_mark(cell(row, j)) == 0 for row in rows for j in used)
     entries = np.zeros((len(rows), len(used)), np.int8)
@@ -239,8 +258,10 @@ def _matrix(table: Table) -> list[Design]:
     keys = _distinct(body, first) if labelled else numbered(len(rows))
     members = _distinct(table, [cell(header, j) for j in used], above[-1]) if header else numbered(len(used))
     found = _both(MATRIX, body, binary(entries, table.name), keys, members)
-    # The corner names the rows, unless it is the word that the column labels lack.
-    if corner[0] and not (role(keys[0], numbered=True) or role(members[0], numbered=True)):
+    # The corner names the rows, unless it is the word that the column labels lack: `Sample,1,2` above P1.
+    told = any(role(label, numbered=True) for label in (keys[0], members[0]))
+    told = told or (words(cell(header, 0)) == "sample" and shape(keys[0]) == "P0")
+    if corner[0] and trust_corner and not told:
         return [found[corner[0] == "item"]]
     return found
 
@@ -256,10 +277,11 @@ def _columns(header: Row) -> tuple[str, int, list[int]] | None:
         if len(others) != 1 or has_digit(header[others[0]]) or header[0].endswith(":"):
             return None
         roles[others[0]] = plain[others[0]] = "item" if "pool" in roles else "pool"
-    key = next(j for j, r in enumerate(plain) if r)
-    other = [j for j, r in enumerate(roles) if r and r != roles[key]]
-    # `pool 1, pool 2` are all members; of `sample, patient name` only the first is.
-    return str(roles[key]), key, [j for j in other if not plain[j] or header[j] == header[other[0]]]
+    # `pool 1, pool 2` are all members; of `sample, patient name` only one is.
+    main = {kind: (headed(header, kind) or [plain.index(kind)])[0] for kind in plain if kind}
+    kind = min(main, key=main.__getitem__)
+    other = [j for j, r in enumerate(roles) if r and r != kind]
+    return kind, main[kind], [j for j in other if not plain[j] or header[j] == header[main[str(plain[j])]]]
 
 
 def _headed(table: Table, header: Row, kind: str, key: int, members: list[int]) -> Design:
@@ -335,7 +357,7 @@ def _headless(table: Table, layout: str | None) -> list[Design]:
         return _linked(BARE, body, numbered(len(listed)), listed)
 
     def columns() -> list[Design]:
-        down = [[text for text in column if text] for column in zip_longest(*rows[1:], fillvalue="")]
+        down = [[t for t in column if t not in ("", "-")] for column in zip_longest(*rows[1:], fillvalue="")]
         down += [[]] * (len(rows[0]) - len(down))
         keys = _distinct(table, [cell(rows[0], j) for j in range(len(down))], 0)
         return _linked(COLUMNS, table, keys, [_distinct(table, column, 0) for column in down])

@@ -7,7 +7,7 @@ from itertools import zip_longest
 from scipy import sparse
 
 from ._table import Row, Table, cell
-from ._words import fold, has_digit, number, role, shape, some, words
+from ._words import fold, has_digit, headed, number, role, shape, some, words
 
 _POSITIVE = re.compile(r"pos|positive?|(weak|weakly|low) positive|detected|reactive|present|true|yes|y|\++")
 _NEGATIVE = re.compile(r"neg|negative?|(not|non|un)[ _-]?(detected|reactive)|absent|false|no|n|[-–—]")
@@ -17,9 +17,11 @@ _BLANK = re.compile(
 )
 _NO_CURVE = re.compile(r"undet|undetermined|no ?(c[tqp]|amp|amplification)")
 _NO_SIGNAL = re.compile(r"nd|n\.d|(< ?|below )lod")
-_CALL = re.compile(r"\b(results?|outcomes?|call|status|interpretation|positive|detected|y)\b")
+_CALL = re.compile(r"\b(results?|outcomes?|call|status|interpretation|retest|positive|negative|detected|y)\b")
 _MEASURE = re.compile(r"\b(c ?[tqpт]|conc|concentration|copies|quantity|load|od|signal|measurement)\b")
 _DERIVED = re.compile(r"\b(mean|avg|sd|std|dev|threshold|conf|confidence|delta)\b")
+_REMARK = re.compile("remark|note|comment")
+_BIT = re.compile("0|1|true|false", re.I)
 _NAME = re.compile(r"well( position)?|tube|id|name|label")
 _FLAGS = "--positive-below (for Ct) or --positive-above (for a concentration)"
 
@@ -47,6 +49,8 @@ def read_results(
         keep = [i for i, row in enumerate(table.rows) if cell(row, label) or _signal(cell(row, result))]
         table = table.select([i for i in keep if table.rows[i] != header])
     values = [cell(row, result) for row in table.rows]
+    if _NEGATIVE.fullmatch(words(cell(header, result))) and not measured:
+        raise table.refuse(None, f"under {header[result]!r}, 1 may mean negative; head the column 'result'")
     is_measure = bool(_MEASURE.search(words(cell(header, result))))
     numbers = {number(value) for value in values} - {None}
     if 1 in numbers and numbers <= {0, 1}:
@@ -60,7 +64,7 @@ def read_results(
         table.notices.append(f"{table.name}: 0 was read as no amplification, that is, negative")
     marks = {m[1] for value in values if (m := re.search(r"([.,])(\d{1,2}|\d{4,})$", value))}
     marks = marks or {"," if table.delimiter == ";" else "."}
-    outcomes = []
+    outcomes, disputed = [], []
     for i, (row, value) in enumerate(zip(table.rows, values, strict=True)):
         try:
             outcomes.append(_outcome(value, below, above, marks))
@@ -69,6 +73,10 @@ def read_results(
         # A failed reaction has no Ct either, so the verdict beside it overrules the number.
         for text in (text for j, text in enumerate(row) if j != label and _FAILED.fullmatch(fold(text))):
             values[i], outcomes[i] = text, None
+        if outcomes[i] is False and any(words(text) in ("pos", "positive", "detected") for text in row):
+            disputed.append(table.lines[i])
+    if disputed:
+        table.notices.append(f"{table.name}, line {some(disputed)}: read as negative, but also says positive")
     return Results(
         table, None if label is None else [cell(row, label) for row in table.rows], values, outcomes
     )
@@ -142,11 +150,12 @@ def _upright(table: Table, measured: bool) -> Table:
         return Table(table.name, [(str(value),) for value in values], range(1, len(values) + 1))
     table = table.without_remarks()
     rows = table.rows
-    if measured and table.delimiter == "," and any(len(row) == 1 and _is_value(row[0]) for row in rows):
+    if measured and table.delimiter == "," and any(len(row) == 1 for row in rows):
         joined = [",".join(row) for row in rows]  # one column with decimal commas has no other separator
         wide = [text for text in joined if "," in text]
         negative = any(text == "0" or (_is_value(text) and not has_digit(text)) for text in joined)
-        if wide and negative and all(re.fullmatch(r"\d+,\d+", text) for text in wide):
+        titled = _MEASURE.fullmatch(words(joined[0])) and not any(text.startswith("1,") for text in wide)
+        if wide and (negative or titled) and all(re.fullmatch(r"\d+,\d+", text) for text in wide):
             return Table(table.name, [(text,) for text in joined], table.lines, ";", table.notices)
     start = next((i for i, row in enumerate(rows) if len(row) > 1 or _is_value(row[0])), 0)
     top, *rest = rows[start:]
@@ -159,7 +168,7 @@ def _upright(table: Table, measured: bool) -> Table:
     if not across:
         return table
     table = table.below(start)
-    turned = list(zip_longest(*table.rows, fillvalue=""))
+    turned = [row for row in zip_longest(*table.rows, fillvalue="") if not _REMARK.search(fold(row[0]))]
     return Table(table.name, turned, [table.lines[-1]] * len(turned), "", table.notices)
 
 
@@ -169,6 +178,8 @@ def _split(table: Table) -> tuple[Row, Table]:
     for i, row in enumerate(rows[:200]):
         if _is_header(row) and not (rows[i + 1 :] and _is_header(rows[i + 1])):
             return row, table.below(i + 1, header=True)
+    if _CALL.fullmatch(words(rows[0][0])) and rows[1:] and all(_BIT.fullmatch(",".join(r)) for r in rows[1:]):
+        return rows[0], table.below(1, header=True)  # `positive` above 0 and 1 is no result
     series = shape(rows[-1][0]) if has_digit(rows[-1][0]) else None
     data = (
         i
@@ -208,10 +219,10 @@ def _columns(
     readable = [j for j, texts in filled.items() if 2 * sum(map(_is_value, texts)) >= len(texts)]
     measures = [j for j in range(width) if _MEASURE.search(names[j]) and (j in readable or j not in filled)]
     calls = [j for j in readable if _CALL.search(names[j]) and j not in measures]
-    rest = [j for j in filled if j not in measures + calls and not re.search("remark|note|comment", names[j])]
+    rest = [j for j in filled if j not in measures + calls and not _REMARK.search(names[j])]
     label = None
     if rest or pool_column is not None:
-        named = [[j for j in rest if role(cell(header, j)) == kind] for kind in ("pool", "item")]
+        named = [[j for j in headed(header, kind) if j in rest] for kind in ("pool", "item")]
         named += [[j for j in rest if _NAME.fullmatch(names[j])], [j for j in rest if j not in readable][:1]]
         if not header and set(readable) - {0}:
             named = []

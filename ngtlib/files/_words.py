@@ -44,8 +44,14 @@ def has_digit(cell: str) -> bool:
 def role(cell: str, *, numbered: bool = False) -> str | None:
     """'pool' or 'item' for a heading such as `Sample ID` or, if numbered, a label such as `Pool 3`."""
     tail = r" (?:\d+|[a-z])" if numbered else ""
-    text = words(cell)
+    text = re.sub(r"^(first|second|third|fourth|row|col|column) (pool)$", r"\2 1", words(cell))
     return next((r for r, w in ROLES.items() if re.fullmatch(f"(?:{w})s?{_FILLER}{tail}", text)), None)
+
+
+def headed(header: Sequence[str], kind: str) -> list[int]:
+    """The columns headed as pools, or as items. `pool` outranks `group`, and `sample` outranks `patient`."""
+    found = [j for j, text in enumerate(header) if role(text) == kind]
+    return [j for j in found if re.match("pool|item|sample|specimen", words(header[j]))] or found
 
 
 def pool_key(label: str) -> tuple[str, ...]:
@@ -54,7 +60,7 @@ def pool_key(label: str) -> tuple[str, ...]:
         label = f"{number(label):.15g}"
     parts = words(label).split()
     if len(parts) > 1 and parts[0] in ("pool", "p", "test", "group"):
-        parts = parts[1:]
+        parts = parts[2:] if parts[2:] and parts[1] in ("no", "nr", "number") else parts[1:]
     return tuple(part.lstrip("0") for part in parts) or (label,)
 
 
