@@ -7,9 +7,7 @@ from ._decoders import DECODERS, PAPER_DECODERS
 from ._designs import DESIGNS, paths_in
 from ._estimate import Estimate, proportion
 from ._model import Model, Trial
-from ._plan import Plan, plan
 from ._rates import compare, error_rate
-from ._rounds import next_pools
 from ._search import tests_needed
 
 __all__ = [
@@ -20,7 +18,6 @@ __all__ = [
     "Estimate",
     "Model",
     "Notice",
-    "Plan",
     "Trial",
     "bounds",
     "compare",
@@ -28,9 +25,7 @@ __all__ = [
     "error_rate",
     "fit_model",
     "lp",
-    "next_pools",
     "paths_in",
-    "plan",
     "proportion",
     "tests_needed",
 ]
