@@ -10,9 +10,10 @@ from ._designs import Design, as_csr, draw, successes
 from ._model import Model, run_tests
 
 
-def batch_size(model: Model, M: int) -> int:
+def batch_size(model: Model, M: int, design: str | Design) -> int:
     """Trials in a batch: about a million numbers' worth."""
-    return int(np.clip(2**20 // (model.N + M * (1 + model.N * model.p)), 1, 250))
+    pool = 1 if design == "single" else model.N * model.p
+    return int(np.clip(2**20 // (model.N + M * (1 + pool)), 1, 250))
 
 
 class Batch:

@@ -44,7 +44,7 @@ def bp(
     sampled = exact_K and K <= SAMPLED_UP_TO and not too_many
     # The sampler multiplies likelihoods, which must stay within a float's range.
     if sampled and np.bincount(X.indices, minlength=1).max() * -math.log(min(u, q)) < 650:
-        uniforms = rng.random((1 if K == 1 else max(24, 512 // K), K))
+        uniforms = rng.random((1 if K == 1 else max(24, 384 // K), K))
         chance = resample(X.indptr, X.indices, y, N, top(log_odds.round(DIGITS), priority, K), u, q, uniforms)
         # A run can miss a rival explanation if it is short, or if false alarms are too rare to lead there.
         # The messages see those, so they keep a share. The shares were chosen by calibration.

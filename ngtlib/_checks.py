@@ -72,7 +72,7 @@ def _array(name: str, value: Any) -> Array:
         raise ValueError(f"{name} has rows of unequal length: it must be a rectangular array") from None
 
 
-def _binary(name: str, values: Array) -> None:
+def binary(name: str, values: Array) -> None:
     flat = values.ravel(order="K")
     for start in range(0, 0 if flat.dtype == bool else flat.size, 2**16):  # in pieces that stay in cache
         piece = flat[start : start + 2**16]
@@ -90,9 +90,9 @@ def pools_and_outcomes(X: Matrix, y: Any) -> tuple[Matrix, Array]:
         if not X.has_canonical_format:  # an entry stored twice is a 2
             X = X.copy()
             X.sum_duplicates()
-    _binary("X", X.data if sparse.issparse(X) else X)
+    binary("X", X.data if sparse.issparse(X) else X)
     y = _array("y", y)
     if y.shape != X.shape[:1]:
         raise ValueError(f"y has shape {y.shape}: it must hold one outcome for each of X's {X.shape[0]} rows")
-    _binary("y", y)
+    binary("y", y)
     return X.astype(bool) if X.dtype in (object, np.float16) else X, y.astype(bool)

@@ -76,6 +76,9 @@ def decode(
     decoder: str | Callable[..., Any] = "bp",
     model: Model | None = None,
     max_risk: float | None = None,
+    K: int | None = None,
+    u: float | None = None,
+    q: float | None = None,
     rng: Seed = None,
     **options: Any,
 ) -> Decoded:
@@ -96,7 +99,9 @@ def decode(
         A name in `DECODERS`, or a function of (X, y) that returns a score for each item or the L items.
         The function also gets `L`, `model` and `rng` if it has arguments of those names.
     model : Model, optional
-        Without one, a decoder that needs it gets `fit_model(X, y)`.
+        Without one, a decoder that needs it gets `fit_model(X, y, K=K, u=u, q=q)`.
+    K, u, q : optional
+        As much of the model as is known.
     max_risk : float, optional
         Declare as many items as this risk allows, possibly none. It needs `bp`.
     rng : int or Generator, optional
@@ -122,16 +127,20 @@ def decode(
             raise ValueError(
                 f"max_risk={max_risk}: {entry.label} states no risk; use the decoder bp, or give L"
             )
-    elif model is None:
-        L = whole("L", L, 1, N - 1, "N - 1")
+    if model is not None and (K, u, q) != (None, None, None):
+        raise ValueError(f"K={K}, u={u}, q={q}: the model holds these already; give one or the other")
     if model is not None:
-        L = check_L(model, 1 if L is None else L)
+        check_L(model, 1)
         check_width(model, X)
-    elif "model" in arguments(entry.function) and "psi" not in options:
-        model = fit_model(X, y)
-        options = {"exact_K": False} | options if entry.function is bp else options
-    if max_risk is not None:
-        L = N - model.K if model and options.get("exact_K", True) else N
+        K = model.K
+    most = N - (1 if K is None else whole("K", K, 1, N - 1, "N - 1"))
+    L = None if L is None else whole("L", L, 1, most, "N - K")
+    if model is None and "model" in arguments(entry.function) and "psi" not in options:
+        model = fit_model(X, y, K=K, u=u, q=q)
+        options = {"exact_K": K is not None} | options if entry.function is bp else options
+    elif (u, q) != (None, None):
+        noise(u or 0, q or 0)  # not needed, but a wrong value is still a mistake
+    L = L or (most if options.get("exact_K", True) else N)
 
     items, scores, answer = run(entry, X, y, options, L=L, model=model, priority=rng.random(N), rng=rng)
     if not isinstance(answer, Beliefs):

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from ._checks import Array, Matrix, fits, one_of
+from ._checks import Array, Matrix, binary, fits, one_of
 
 Design = Callable[[int, int, float, np.random.Generator], Matrix]
 
@@ -46,27 +46,25 @@ def single(N: int, M: int, p: float, rng: np.random.Generator) -> Matrix:
 
 def regular(N: int, M: int, p: float, rng: np.random.Generator) -> Matrix:
     """Pools of round(pN) items, and each item in equally many pools, give or take one."""
-    return deal(np.arange(N), M, M * max(1, round(p * N)), N, rng)
-
-
-def deal(items: Array, M: int, places: int, N: int, rng: np.random.Generator) -> Matrix:
-    """Fill `places` places in M pools, evenly, by dealing `items` in one shuffled pass after another.
-
-    A last, partial pass takes the first of `items` if they are not all N, and random ones otherwise.
-    """
-    n, tests = len(items), np.arange(places) * M // max(places, 1)
-    dealt = np.empty(places, np.int64)
-    for start in range(0, places, n):
-        count = min(n, places - start)
-        order = rng.permutation(n if n == N else count)
-        held = dealt[np.searchsorted(tests, tests[start]) : start]
-        if len(held):  # a pool that straddles two passes must not get an item twice
-            head = np.flatnonzero(~np.isin(order, held))[
-                : np.searchsorted(tests, tests[start], "right") - start
-            ]
+    size = max(1, round(p * N))
+    dealt = np.empty(M * size, np.int64)
+    for start in range(0, M * size, N):  # deal one shuffled pass of the items after another
+        order = rng.permutation(N)
+        if held := start % size:  # a pool that straddles two passes must not get an item twice
+            head = np.flatnonzero(~np.isin(order, dealt[start - held : start], kind="table"))[: size - held]
             order = np.concatenate([order[head], rng.permutation(np.delete(order, head))])
-        dealt[start : start + count] = order[:count]
-    return from_pairs(tests, items[dealt], M, N)
+        dealt[start : start + N] = order[: M * size - start]
+    return from_pairs(np.repeat(np.arange(M), size), dealt, M, N)
+
+
+def balanced(N: int, M: int, p: float, rng: np.random.Generator) -> Matrix:
+    """Like `regular`, but built greedily so that two pools share few items. A pool may fall short."""
+    from ._kernels import spread
+
+    size = max(1, round(p * N))
+    copies = M * size // N + (np.arange(N) < M * size % N)
+    tests, items = spread(np.ones(N), copies, M, size, int(rng.integers(2**31)))
+    return from_pairs(tests, rng.permutation(N)[items], M, N)
 
 
 def transversal(N: int, M: int, p: float, rng: np.random.Generator) -> Matrix:
@@ -122,6 +120,7 @@ def grid(N: int, M: int, p: float, rng: np.random.Generator) -> Matrix:
 DESIGNS: dict[str, Design] = {
     "bernoulli": bernoulli,
     "regular": regular,
+    "balanced": balanced,
     "single": single,
     "transversal": transversal,
     "grid": grid,
@@ -135,7 +134,10 @@ def draw(design: str | Design, N: int, M: int, p: float, rng: np.random.Generato
     X = function(N, M, p, rng)
     if np.shape(X) != (M, N):
         raise ValueError(f"design returned shape {np.shape(X)}: it must return M={M} pools by N={N} items")
-    return X if isinstance(X, sparse.csr_array) else sparse.csr_array(X)
+    if callable(design):
+        X = sparse.csr_array(X)
+        binary("design", X.data)
+    return X
 
 
 def as_size_asks(X: Matrix) -> Matrix:

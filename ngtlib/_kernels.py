@@ -75,3 +75,39 @@ def fill_columns(y: Array, counts: Array, uniforms: Array) -> Array:
                     tests[at] = deck[here]
                     at += np.uint64(1)
     return tests
+
+
+@njit(cache=True)
+def spread(weights: Array, copies: Array, M: int, room: int, seed: int) -> Array:
+    """(test, item) pairs that put each item in `copies` of M pools, as far as pools of `room` items allow.
+
+    Items come in the order given. Each joins the pool, of up to 48 on offer, that holds least weight so far
+    and shares least with the item's other pools: two pools with a culprit in common tell less than two apart.
+    """
+    np.random.seed(seed)  # noqa: NPY002, Numba's own stream
+    pairs, at = np.empty((2, copies.sum()), np.int64), 0
+    load, size = np.random.random(M) * 1e-9 * weights.mean(), np.zeros(M, np.int64)  # noqa: NPY002
+    shared = np.zeros((min(M, 2048), min(M, 2048)), np.float32)  # beyond that, pools share rows
+    for item, weight in enumerate(weights):
+        first = at
+        for _ in range(copies[item]):
+            best, least, offset = -1, np.inf, np.random.randint(M)  # noqa: NPY002
+            for step in range(M):
+                if step >= 48 and best >= 0:
+                    break
+                t = offset + step - M * (offset + step >= M)
+                cost = load[t] if size[t] < room else np.inf
+                for k in range(first, at):
+                    if cost < least:
+                        cost += np.inf if pairs[0, k] == t else 2 * shared[pairs[0, k] & 2047, t & 2047]
+                if cost < least:
+                    best, least = t, cost
+            if best >= 0:
+                for k in range(first, at):
+                    shared[pairs[0, k] & 2047, best & 2047] += weight
+                    shared[best & 2047, pairs[0, k] & 2047] += weight
+                pairs[0, at], pairs[1, at] = best, item
+                load[best] += weight
+                size[best] += 1
+                at += 1
+    return pairs[:, :at]

@@ -7,6 +7,7 @@ from numba import njit
 
 from ._checks import Array
 
+_SETTLED = 0.02  # no message moves by more than this share; chances near 0 or 1 would hide a drift
 _EDGE = 200.0  # working odds stay within exp(+-200); the excess waits in `spill`, as a logarithm
 
 
@@ -26,7 +27,7 @@ def propagate(
     messages, buffer = np.ones(len(items)), np.empty(N)
     change = 0.0
     for _ in range(sweeps):
-        before = odds.copy()
+        change = 0.0
         for t in np.flatnonzero(y):
             members, sent = items[starts[t] : starts[t + 1]], messages[starts[t] : starts[t + 1]]
             silent = 1 - q
@@ -38,16 +39,15 @@ def propagate(
                 buffer[k], sent[k] = message / sent[k], message
             for k, i in enumerate(members):
                 old = odds[np.uint64(i)]
-                new = old * buffer[k]
+                new, change = old * buffer[k], max(change, abs(buffer[k] - 1))
                 if not (1e-80 < old < 1e80 and 1e-80 < new < 1e80):
                     exact = math.log(new) + spill[i]
                     new = math.exp(min(max(exact, -_EDGE), _EDGE))
                     spill[i] = exact - math.log(new)
                 odds[np.uint64(i)] = new
-        change = np.abs(1 / (1 + odds) - 1 / (1 + before)).max()
-        if change < 1e-3:
+        if change < _SETTLED:
             break
-    return np.log(odds) + spill, change < 1e-3
+    return np.log(odds) + spill, change < _SETTLED
 
 
 @njit(cache=True, error_model="numpy", fastmath={"reassoc"})

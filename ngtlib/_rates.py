@@ -160,7 +160,7 @@ def compare(
     if len(designs := {task.design for task in tasks.values()}) != 1:
         raise ValueError(f"decoders={decoders}: name at least one, and only decoders that share a design")
     design, M, L, trials = designs.pop(), int(M), int(L), whole("trials", trials, 1)
-    size, results = batch_size(model, M), []
+    size, results = batch_size(model, M, design), []
     with Runner(rng, 1, None, None, None) as runner:
         runner.bar.total = trials
         for i, at in enumerate(range(0, trials, size)):

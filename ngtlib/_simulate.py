@@ -83,7 +83,7 @@ class Simulation:
 
     @property
     def size(self) -> int:
-        return batch_size(self.model, self.M)
+        return batch_size(self.model, self.M, self.design)
 
     @property
     def most_trials(self) -> int:

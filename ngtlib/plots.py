@@ -23,7 +23,14 @@ _LOOKS = {
     "bp": (BLACK, "*", 8, "-"),
     "lower bound": (GREY, "", 0, (0, (1, 1))),
 }
-_SPARE = [(BLUE, "p", 7, "-"), (VERMILION, "<", 6, "--"), (GREEN, "h", 7, "-."), (PURPLE, ">", 6, ":")]
+_SPARE = [
+    (BLUE, "p", 7, "-"),
+    (VERMILION, "<", 6, "--"),
+    (GREEN, "h", 7, "-."),
+    (PURPLE, ">", 6, ":"),
+    (ORANGE, "d", 6, "--"),
+    (SKY, "P", 7, "-"),
+]
 
 plt.rcParams.update(
     {
@@ -66,3 +73,17 @@ def curves(ax: Any, table: pd.DataFrame, x: str, *, by: str = "decoder", y: str 
         ax.plot(rows[x], rows[y], **look)
         if y == "value" and "low" in rows:
             ax.vlines(rows[x], rows["low"], rows["high"], color=look["color"], lw=1)
+
+
+def pools(ax: Any, X: Any, y: Any, defective: Any = (), *, changed: Any = None) -> None:
+    """A small design as dots, a row a pool. `defective` items are shaded, and `changed` outcomes boxed."""
+    M, N = X.shape
+    for item in defective:
+        ax.axvspan(item - 0.45, item + 0.45, color=ORANGE, alpha=0.3, lw=0)
+    for test, positive in enumerate(y):
+        color, members = VERMILION if positive else BLUE, X[test].nonzero()[0]
+        ax.plot(members, [test] * len(members), "o", color=color, mfc=color if positive else "white")
+        box = {"fc": "none", "pad": 1.5} if changed is not None and changed[test] else None
+        ax.text(N - 0.2, test, "pos" if positive else "neg", color=color, va="center", size=9, bbox=box)
+    ax.set(xlim=(-0.6, N - 0.4), ylim=(M - 0.4, -0.6), xticks=range(N), yticks=range(M), ylabel="pool")
+    ax.tick_params(labelsize=8)

@@ -1,0 +1,61 @@
+"""Slow and plain versions of what the library does cleverly."""
+
+import itertools
+import math
+
+import numpy as np
+from scipy import stats
+
+
+def agrees(hits, trials, chance, level=1e-4):
+    return stats.binomtest(int(hits), int(trials), chance).pvalue > level
+
+
+def enumerated_error(model, M, L, psi=0.0, floor=False):
+    """Sum over every design and every outcome, with the defectives first; ties by counting."""
+    N, K, u, q, p = model.N, model.K, model.u, model.q, model.p
+    X = np.array(list(itertools.product([0, 1], repeat=M * N))).reshape(-1, M, N)
+    prior = np.where(X, p, 1 - p).prod(axis=(1, 2))
+    negative = (1 - q) * u ** X[:, :, :K].sum(axis=2)
+    total = 0.0
+    for y in map(np.array, itertools.product([0, 1], repeat=M)):
+        scores = ((1 - y) @ X - psi * (y @ X)).round(9)
+        scores = np.where(floor & (scores < 0), -1, scores)
+        cut = np.sort(scores)[:, [-L]]
+        seats, tied = L - (scores > cut).sum(axis=1), scores == cut
+        safe = stats.hypergeom.pmf(0, tied.sum(axis=1), tied[:, :K].sum(axis=1), seats)
+        safe *= ~(scores > cut)[:, :K].any(axis=1)
+        total += (prior * np.where(y, 1 - negative, negative).prod(axis=1)) @ (1 - safe)
+    return total
+
+
+def posterior(model, X, y):
+    """Every defective set as a row of 0 and 1, and its chance given the outcomes."""
+    sets = np.zeros((math.comb(model.N, model.K), model.N), int)
+    for row, members in zip(sets, itertools.combinations(range(model.N), model.K), strict=True):
+        row[list(members)] = 1
+    negative = (1 - model.q) * model.u ** (sets @ X.T)
+    weight = np.where(y, 1 - negative, negative).prod(axis=1)
+    return sets, weight / weight.sum()
+
+
+def plain_messages(model, X, y, sweeps=300):
+    """Belief propagation as it is written on paper, in logarithms. Returns the log odds."""
+    u, q, prior = model.u, model.q, math.log(model.K / (model.N - model.K))
+    messages = X * np.where(y, 0, math.log(u))[:, None]
+    for _ in range(sweeps):
+        for t in np.flatnonzero(y):
+            members = np.flatnonzero(X[t])
+            chance = stats.logistic.cdf(prior + (messages.sum(axis=0) - messages[t])[members])
+            P = np.array([np.delete(1 - (1 - u) * chance, k).prod() for k in range(len(members))])
+            new = np.log((1 - (1 - q) * u * P) / (1 - (1 - q) * P))
+            messages[t, members] = 0.3 * messages[t, members] + 0.7 * new
+    return prior + messages.sum(axis=0)
+
+
+def plain_trial(model, M, rng):
+    """The paper's equation for y, with a dilution coin for every entry."""
+    X = rng.random((M, model.N)) < model.p
+    defective = rng.choice(model.N, model.K, replace=False)
+    acting = X[:, defective] & (rng.random((M, model.K)) >= model.u)
+    return X, acting.any(axis=1) | (rng.random(M) < model.q), defective
