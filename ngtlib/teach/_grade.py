@@ -17,7 +17,7 @@ from ._marking import TIMEOUT, Marked, handout, label, mark, role
 WRITTEN = ["student", "assignment", "question", "mark", "out_of", "comment", "answer"]
 LONGEST = 30_000  # characters; a spreadsheet's cell holds little more
 STYLE = """body{font:16px/1.5 system-ui,sans-serif;max-width:52em;margin:2em auto;padding:0 1em}
-td{padding:.3em 1.2em .3em 0;border-top:1px solid #ddd;vertical-align:top}td:nth-child(2){white-space:nowrap}
+td{padding:.3em 1.2em .3em 0;border-top:1px solid #ddd;vertical-align:top}td:not(:last-child){white-space:pre}
 table{border-collapse:collapse}img{max-width:100%}pre{white-space:pre-wrap;background:#f5f5f5;padding:1em}"""
 
 

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 TIMEOUT = 120  # seconds a cell
 RESTARTS = 10  # so that a notebook full of endless loops ends too
-UNANSWERED = "NotImplementedError"  # what nbgrader's stub raises
+PLAINLY = {"NotImplementedError": "no answer", "AssertionError": "fails the test in your copy"}
 
 
 @dataclass
@@ -56,7 +56,7 @@ def handout(key: Any) -> Any:
     try:
         from nbgrader import preprocessors as steps
     except ImportError:
-        raise ValueError("this needs nbgrader, from the extra `teach`: pip install 'ngtlib[teach]'") from None
+        raise ValueError("this needs ngtlib's extra `teach`: pip install nbgrader") from None
 
     copy, hide = deepcopy(key), steps.ClearHiddenTests(enforce_metadata=False)  # the set-up hides the secret
     for step in (steps.ClearOutput(), steps.ClearSolutions(), hide, steps.LockCells()):
@@ -173,14 +173,14 @@ def mark(key: Any, submitted: list[Any], result: Marked, timeout: float) -> Mark
     )
     for i, outcome in sorted(outcomes.items()):
         result.plots += outcome.plots
-        if i not in place.values() and outcome.error not in ("", UNANSWERED):
+        if i not in place.values() and outcome.error not in ("", "NotImplementedError"):
             result.notes.append(f"the cell that starts {cells[i].source.strip()[:30]!r}: {outcome.error}")
 
     for above, (name, cell) in zip(blank, list(blank.items())[1:], strict=False):
         most = role(cell).get("points", 0)
         if name in place:
             error, _, credit, used = outcomes.get(place[name], Outcome("not run"))
-            comment = "no answer" if error == UNANSWERED else error
+            comment = PLAINLY.get(error, error.removeprefix("AssertionError: "))
             result.marks.append(Mark(name, round(most * min(max(credit, 0), 1), 1), most, False, comment))
             result.tests_used = used or result.tests_used
         elif most:  # an answer may be in a new cell on either side of its place
