@@ -17,6 +17,8 @@ for path in find(sys.argv[1:]):
             notebook, record_timing=False, coalesce_streams=True, store_widget_state=False
         )
         client.execute()
+    for output in (output for cell in notebook.cells for output in cell.get("outputs", [])):
+        output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)  # dead without a kernel
     notebook.metadata = {
         "kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"},
         "language_info": {"name": "python", "pygments_lexer": "ipython3"},

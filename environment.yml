@@ -1,0 +1,10 @@
+# conda env create -f environment.yml
+name: ngtlib
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11,<3.14
+  - pip
+  - pip:
+      - -r requirements.txt
+      - -e .
