@@ -93,3 +93,15 @@ def test_stored_zeros_are_not_members():
     assert (
         ngt.decode(padded, y, 9, model=PAPER, rng=0).scores == ngt.decode(X, y, 9, model=PAPER, rng=0).scores
     ).all()
+
+
+@pytest.mark.slow
+def test_risk_is_not_understated_where_the_sampler_sticks():
+    """Without false alarms, a defective that alone explains a positive pool cannot move."""
+    model, rng, runs = ngt.Model(256, 16, u=0.4, q=0), np.random.default_rng(0), []
+    for _ in range(12_000):
+        X, y, defective = model.sample(160, rng=rng)
+        found = ngt.decode(X, y, 128, model=model, rng=rng)
+        runs.append((found.risk, np.isin(defective, found.items).any()))
+    stated, seen = np.mean(runs, axis=0)
+    assert 0.9 < stated / seen < 1.25
