@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -90,21 +91,14 @@ def paths_in(graph: Matrix) -> Design:
     Each pool is a self-avoiding random walk from a random item. It ends at round(pN) items, or earlier
     where it has nowhere to go.
     """
+    from ._kernels import walks
+
     graph = sparse.csr_array(sparse.csr_array(graph) != 0)
-    neighbours = [row.tolist() for row in np.split(graph.indices, graph.indptr[1:-1])]
 
     def paths(N: int, M: int, p: float, rng: np.random.Generator) -> Matrix:
         if graph.shape != (N, N):
             raise ValueError(f"graph has shape {graph.shape}: it must be {N} by {N}, one node an item")
-        pairs: list[tuple[int, int]] = []
-        for test, steps in enumerate(rng.random((M, max(1, round(p * N)))).tolist()):
-            walk = {here := int(steps[0] * N)}
-            for step in steps[1:]:
-                if not (ways := [node for node in neighbours[here] if node not in walk]):
-                    break
-                walk.add(here := ways[int(step * len(ways))])
-            pairs += [(test, node) for node in walk]
-        tests, items = np.array(pairs, int).reshape(-1, 2).T
+        tests, items = walks(graph.indptr, graph.indices, rng.random((M, max(1, round(p * N)))))
         return from_pairs(tests, items, M, N)
 
     return paths
@@ -112,9 +106,14 @@ def paths_in(graph: Matrix) -> Design:
 
 def grid(N: int, M: int, p: float, rng: np.random.Generator) -> Matrix:
     """Paths in a square grid that the items fill row by row."""
+    return _grid_paths(N)(N, M, p, rng)
+
+
+@lru_cache(maxsize=1)
+def _grid_paths(N: int) -> Design:
     side = math.isqrt(N - 1) + 1
     steps = sparse.diags_array([1.0 * (np.arange(1, N) % side > 0), np.ones(N - side)], offsets=[1, side])
-    return paths_in(steps + steps.T)(N, M, p, rng)
+    return paths_in(steps + steps.T)
 
 
 DESIGNS: dict[str, Design] = {

@@ -111,3 +111,24 @@ def spread(weights: Array, copies: Array, M: int, room: int, seed: int) -> Array
                 size[best] += 1
                 at += 1
     return pairs[:, :at]
+
+
+@njit(cache=True)
+def walks(starts: Array, neighbours: Array, uniforms: Array) -> tuple[Array, Array]:
+    """The (walk, node) pairs of a self-avoiding walk for each row of `uniforms`, in a graph given as CSR."""
+    N, count = len(starts) - 1, 0
+    pairs, last_walk, ways = np.empty((2, uniforms.size), np.int64), np.full(N, -1), np.empty(N, np.int64)
+    for walk, steps in enumerate(uniforms):
+        here = int(steps[0] * N)
+        for k in range(len(steps)):
+            if k:
+                free = 0
+                for node in neighbours[starts[here] : starts[here + 1]]:
+                    ways[free] = node
+                    free += last_walk[node] != walk
+                if not free:
+                    break
+                here = ways[int(steps[k] * free)]
+            last_walk[here], pairs[0, count], pairs[1, count] = walk, walk, here
+            count += 1
+    return pairs[0, :count], pairs[1, :count]

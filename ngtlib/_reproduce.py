@@ -53,7 +53,18 @@ def execute(path: Path, parameters: dict[str, Any]) -> Any:
     """Run one notebook in the current folder, and return it with its outputs."""
     import papermill
 
-    return papermill.execute_notebook(str(path), None, parameters, progress_bar=False)
+    return papermill.execute_notebook(str(path), None, parameters, progress_bar=False, **kernel_options())
+
+
+def kernel_options() -> dict[str, Any]:
+    """Encrypt the kernel's traffic where Jupyter can, and keep it from logging its shutdown as an error."""
+    import zmq
+    from jupyter_client import KernelManager
+    from traitlets.config import Config
+
+    able = zmq.has("curve") and hasattr(KernelManager, "transport_encryption")
+    config = Config({"KernelManager": {"transport_encryption": "auto"}} if able else {})
+    return {"config": config, "extra_arguments": ["--log-level=CRITICAL"]}
 
 
 def copy(folder: Path) -> list[Path]:

@@ -59,3 +59,15 @@ def plain_trial(model, M, rng):
     defective = rng.choice(model.N, model.K, replace=False)
     acting = X[:, defective] & (rng.random((M, model.K)) >= model.u)
     return X, acting.any(axis=1) | (rng.random(M) < model.q), defective
+
+
+def plain_walks(graph, uniforms):
+    """A self-avoiding walk for each row of uniforms, as the rows of a design."""
+    X = np.zeros((len(uniforms), len(graph)), int)
+    for row, (first, *steps) in zip(X, uniforms, strict=True):
+        row[here := int(first * len(graph))] = 1
+        for step in steps:
+            if not len(ways := np.flatnonzero(graph[here] * (1 - row))):
+                break
+            row[here := ways[int(step * len(ways))]] = 1
+    return X

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from oracles import agrees
+from oracles import agrees, plain_walks
 from scipy import sparse, stats
 
 import ngtlib as ngt
@@ -119,3 +119,10 @@ def test_a_batch_is_consistent_and_follows_the_model(design):
     assert stats.chisquare(np.bincount(batch.defective.ravel())).pvalue > 1e-4
     if design == "bernoulli":  # neighbours are independent, though they are dealt from one deck
         assert agrees((X[:, :, ::2] & X[:, :, 1::2]).sum(), X.size // 2, NOISY.p**2)
+
+
+@pytest.mark.parametrize("density", [0, 0.05, 0.3, 1])
+def test_walks_are_the_plain_ones(density):
+    graph = np.random.default_rng(0).random((30, 30)) < density
+    X = ngt.paths_in(graph)(30, 40, 0.2, np.random.default_rng(1))
+    assert (X.toarray() == plain_walks(graph, np.random.default_rng(1).random((40, 6)))).all()

@@ -104,6 +104,7 @@ show("`decode` by CoAl / sparse product, N=1e6", big["time"] / big["product"], "
 show("Its extra memory / size of X", big["peak"] / big["X"], "≤ 1")
 show("Its time / the same with a tenth of the nonzeros", big["time"] / tenth["time"], "about 10")
 show("Its memory / the same with a tenth of the nonzeros", big["peak"] / tenth["peak"], "about 10")
+show("The product's time / the same with a tenth", big["product"] / tenth["product"], "none")
 big = large(10**6, "bp")
 show("`decode` by BP / sparse product, N=1e6", big["time"] / big["product"], "≤ 100")
 print(f"\nThe NumPy loop took {loop * 1e6:.0f} µs a trial; the product {big['product'] * 1e3:.1f} ms.")

@@ -8,13 +8,17 @@ import nbformat
 from nbclient import NotebookClient
 
 from ngtlib._atomic import atomic
-from ngtlib._reproduce import find
+from ngtlib._reproduce import find, kernel_options
 
 for path in find(sys.argv[1:]):
     notebook = nbformat.read(path, as_version=4)
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         client = NotebookClient(
-            notebook, record_timing=False, coalesce_streams=True, store_widget_state=False
+            notebook,
+            record_timing=False,
+            coalesce_streams=True,
+            store_widget_state=False,
+            **kernel_options(),
         )
         client.execute()
     for output in (output for cell in notebook.cells for output in cell.get("outputs", [])):
