@@ -25,7 +25,13 @@
 #let percent(x) = str(calc.round(100 * float(x), digits: 2)) + "%"
 #let scientific(x) = {
   let power = calc.floor(calc.log(float(x)) + 1e-9)
-  let lead = calc.round(float(x) / calc.pow(10.0, power), digits: 1)
+  let lead = calc.round(float(x) / calc.pow(10.0, power), digits: 2)
   if lead == 1 { $10^#power$ } else { $#lead times 10^#power$ }
 }
 #let list-of(items) = items.map(str).join(", ", last: " and ")
+// A claim is plain text: set its sub- and superscripts, and keep an equation on one line.
+#let typeset(words) = {
+  show regex("_[A-Za-z]+"): match => sub(match.text.slice(1))
+  show regex("\\^[A-Z]"): match => super(match.text.slice(1))
+  words.replace(" = ", "\u{a0}\u{2060}=\u{2060}\u{a0}")
+}

@@ -16,7 +16,7 @@
 #show figure: set block(spacing: 1.3em)
 // The paper's figures and tables keep their own numbers, so ours get letters.
 #set figure(numbering: "A", supplement: [Plate], kind: image)
-#let plate(prefix, caption, width: 88%) = figure(image(path(prefix, ".pdf"), width: width), caption: caption)
+#let plate(prefix, caption, width: 94%) = figure(image(path(prefix, ".pdf"), width: width), caption: caption)
 
 #let (N, K, u, q, seed) = parameters("figure2")
 #let verdicts = (
@@ -87,7 +87,7 @@ captions and the text say of them; only Table II offers digits. The paper leaves
 fractional knapsacks, which sorting solves, so RoLpAl is RoAl. CoLpAl is CoAl whenever their weights agree, as they do
 here, and at least $L$ scores are positive.
 
-#plate("figure2")[The paper's Figure 2. RoLpAl++ must be simulated, so it stops where errors grow too rare.] <error>
+#plate("figure2")[Our Figure 2. RoLpAl++ must be simulated, so it stops where errors grow too rare.] <error>
 
 #let needs(decoder) = row("figure3", decoder: decoder, L: middle.L).value
 *Tests against $L$.* To clear #middle.L items at #target error, CoAl needs #needs("coal") tests and RoAl
@@ -95,13 +95,13 @@ here, and at least $L$ scores are positive.
 This is the paper's central point, and it holds by a wide margin. CoAl also follows the lower bound times $log K$
 closely (@bound).
 
-#plate("figure3")[The paper's Figure 3, with the two alternatives on their own scale.] <size>
-#plate("figure4")[The paper's Figure 4.] <bound>
+#plate("figure3")[Our Figure 3, with the two alternatives on their own scale.] <size>
+#plate("figure4")[Our Figure 4: CoAl beside the lower bound, for two values of $K$.] <bound>
 
 *Noise.* The decoders respond alike to either noise (@noise). The two noises are not alike: a false alarm wastes a
 test, while dilution makes a defective look healthy, and costs far more.
 
-#plate("figure5")[The paper's Figure 5.] <noise>
+#plate("figure5")[Our Figure 5: the error as one noise grows and the other is held.] <noise>
 
 *A wrong $K$.* Pools sized for $Delta K$ defectives need more tests, by the factors below. The printed rows for RoAl
 and RoLpAl, which are one decoder, differ by about as much as ours differ from them. So we take the gaps to be noise in
@@ -111,7 +111,7 @@ the paper's simulation.
 #let guesses = column("table2", "Delta")
 #align(center, block(breakable: false, table(
   columns: 1 + 2 * guesses.len(),
-  table.header([Table II], ..guesses.map(Delta => ([Ours, $Delta = #Delta$], [Printed])).flatten()),
+  table.header([Table II], ..guesses.map(guess => ([Ours, $Delta = #guess$], [Printed])).flatten()),
   ..for (decoder, label) in labels {
     (label,)
     for cell in rows("table2", decoder: decoder) {
@@ -163,15 +163,16 @@ it as good as CoLpAl throughout (@ties). A solver's own preference may explain t
 
 #let remarks = facts("discussion")
 *Smaller points.* The exponent of $f_M$ has the wrong sign. As printed, the paper's two examples come to
-#fixed(remarks.f_M_over_printed) and #fixed(remarks.f_M_under_printed); with the sign reversed and $u = #u$ they are
+#fixed(remarks.f_M_over_printed) and #fixed(remarks.f_M_under_printed). With the sign reversed and $u = #u$ they are
 #fixed(remarks.f_M_over) and #fixed(remarks.f_M_under), as quoted. The factor $1 slash (1 - u)$ for dilution describes
 the guarantee only: at $u = #remarks.noise_level$, RoAl needs #fixed(remarks.dilution_factor, digits: 1) times the tests.
 In Theorem 4, $c$ must bound the centred terms; the paper's use of it is sound. Three misprints are noted in the
 table, under Lemma 1 and Theorems 2 and 4.
 
+#pagebreak()
 = The claims
 
-Each notebook asserts its evidence before it records a verdict. The notebook's name stands under each claim's place.
+Each notebook, named in the first column, asserts its evidence before it records a verdict.
 
 #table(
   columns: (2.4cm, 1fr, 1.9cm, 1.75fr),
@@ -179,11 +180,12 @@ Each notebook asserts its evidence before it records a verdict. The notebook's n
   ..for claim in every {
     let (word, fill) = verdicts.at(claim.verdict)
     let cell = table.cell.with(breakable: false)
-    (cell[#claim.where \ #text(size: 8pt, raw(claim.notebook))], cell(claim.claim), cell(word, fill: fill))
-    (cell(claim.evidence),)
+    (cell[#claim.where \ #text(size: 8pt, raw(claim.notebook))], cell(typeset(claim.claim)))
+    (cell(word, fill: fill), cell(typeset(claim.evidence)))
   },
 )
 
+#pagebreak()
 = Beyond the paper
 
 Nothing in this section is the paper's, or a test of it.
@@ -210,7 +212,7 @@ pools and #with("balanced") for our best random design (@designs). Paths cost li
 and confirms its choice on fresh draws. A second round retests only the most promising items, and nearly halves the
 tests of the paper's best decoder (@rounds). That is adaptive testing, which the paper's setting excludes.
 
-#plate("beyond_rounds", width: 62%)[The lower bound is for one round of Bernoulli pools, and does not bind ours.] <rounds>
+#plate("beyond_rounds", width: 72%)[The lower bound is for one round of Bernoulli pools, and does not bind ours.] <rounds>
 
 #heading(numbering: none)[Reference]
 
