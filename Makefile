@@ -51,4 +51,4 @@ pins:
 	uv pip compile -q pyproject.toml --all-extras --universal --python-version 3.11 --no-header --no-annotate -o requirements.txt
 
 clean:
-	rm -rf build site notebooks/figures
+	rm -rf build site jupyter_execute notebooks/figures

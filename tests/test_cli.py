@@ -146,5 +146,7 @@ def test_pbest_leaves_the_carriers(run, real_data, design):
 
 def test_cleary_leaves_the_twins(run, real_data):
     names = ("pool_composition.example_3.txt", "observations.positive_negative.example_3.txt")
-    out = run("decode", *(real_data / "cleary" / name for name in names), "-L", 46, "-K", 1, "--format", "json")
+    out = run(
+        "decode", *(real_data / "cleary" / name for name in names), "-L", 46, "-K", 1, "--format", "json"
+    )
     assert set(json.loads(out.out)["not_cleared"]) == {"32", "48"}

@@ -15,7 +15,9 @@ each_notebook = pytest.mark.parametrize("path", EVERY, ids=lambda path: path.ste
 
 
 def module(folder, *words):
-    return subprocess.run([sys.executable, "-m", *map(str, words)], cwd=folder, capture_output=True, text=True)
+    return subprocess.run(
+        [sys.executable, "-m", *map(str, words)], cwd=folder, capture_output=True, text=True
+    )
 
 
 @pytest.mark.parametrize(
@@ -64,9 +66,7 @@ def test_the_rules(path, root):
 @each_notebook
 def test_the_committed_figures_are_those_of_the_stored_run(path, root):
     stored = " ".join(
-        output.get("text", "")
-        for cell in nbformat.read(path, 4).cells
-        for output in cell.get("outputs", [])
+        output.get("text", "") for cell in nbformat.read(path, 4).cells for output in cell.get("outputs", [])
     )
     claims = json.loads((root / "figures" / f"{path.stem}.json").read_text(encoding="utf-8"))["claims"]
     assert len(claims) == len(re.findall(r"^  (Reproduced|Not reproduced)", stored, re.M))

@@ -1,0 +1,101 @@
+"""The README, the manual, the report and the site."""
+
+import collections
+import json
+import re
+import runpy
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import ngtlib as ngt
+from ngtlib.cli import main, parser
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "(?:sh|python)")], ids=lambda p: p.stem)
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    X, y, _ = ngt.Model(96, 3, 0.05, 0.02).sample(16, design="regular", rng=0)
+    ngt.files.write_design("design.csv", X)
+    pd.DataFrame(
+        {"Pool": range(1, 17), "Ct": [31.2 if positive else "Undetermined" for positive in y]}
+    ).to_excel("ct.xlsx", index=False)
+    exec("\n".join(blocks(page, "python")), {})
+    for line in "".join(blocks(page, "sh")).splitlines():
+        program, *words = shlex.split(line, comments=True)
+        if program == "make":
+            assert subprocess.run(["make", "--dry-run", *words], cwd=ROOT).returncode == 0
+        elif program == "ngt" and words[0] in ("assign", "grade"):  # test_teach runs these, on a class
+            assert parser().parse_args(words).run
+        elif program == "ngt":
+            assert main(words) == 0, line
+
+
+def test_the_real_runs_print_what_the_manual_shows(real_data, capsys):
+    runs = [block for block in blocks(ROOT / "docs/real-data.md", "console") if "ngt decode" in block]
+    assert runs
+    for block in runs:
+        command, shown = block.split("\n", 1)
+        assert main([str(next(real_data.glob(f"*/{word}"), word)) for word in command.split()[2:]]) == 0
+        assert capsys.readouterr().out.startswith(shown)
+
+
+def test_the_readme_quotes_the_current_results():
+    readme = " ".join(PAGES[0].read_text(encoding="utf-8").split())
+    claims = [
+        claim for path in ROOT.glob("figures/*.json") for claim in json.loads(path.read_bytes())["claims"]
+    ]
+    tally = collections.Counter(claim["verdict"] for claim in claims)
+    assert f"{len(claims)} claims, {tally.pop('reproduced')} are reproduced" in readme
+    assert all(f" {count} {verdict}" in readme for verdict, count in tally.items())
+    coal, one, two = pd.read_csv(ROOT / "figures/beyond_rounds.csv", index_col="L").loc[128].iloc[:3]
+    assert (
+        f"needs {coal:.0f} tests. Planned pools need {one:.0f}, and two adaptive rounds {two:.0f}." in readme
+    )
+
+
+def test_the_report_follows_the_notebooks_files(tmp_path):
+    compile_report = runpy.run_path(ROOT / "tools/report.py")["compile_report"]
+    for folder in ("paper", "figures"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    pdf = compile_report(tmp_path)
+    assert 6 <= len(re.findall(rb"/Type ?/Page\b", pdf)) <= 10
+    assert compile_report(tmp_path) == pdf
+
+    path = tmp_path / "figures/theorem1_roal_coal.json"
+    record = json.loads(path.read_bytes())
+    record["facts"]["needed_tests"] += 1
+    path.write_text(json.dumps(record))
+    assert compile_report(tmp_path) != pdf
+    record["parameters"]["K"] = 8
+    path.write_text(json.dumps(record))
+    with pytest.raises(SystemExit, match="not at the paper's parameters"):
+        compile_report(tmp_path)
+
+
+@pytest.mark.slow
+def test_the_site_builds_without_a_warning_and_needs_no_network(tmp_path):
+    built = subprocess.run(
+        [sys.executable, "-m", "sphinx", "-q", "-W", "-c", "docs", ".", tmp_path / "site"],
+        cwd=ROOT,
+        capture_output=True,
+        text=True,
+    )
+    assert built.returncode == 0, built.stderr
+    pages = {path.stem: path.read_text(encoding="utf-8") for path in (tmp_path / "site").rglob("*.html")}
+    assert {path.stem for path in [*PAGES[1:], *ROOT.glob("notebooks/*.ipynb")]} <= set(pages)
+    assert not re.search(r'<(script|link|img)[^>]*(src|href)="(https?:)?//', "".join(pages.values()))
+    assert all(f'id="ngtlib.{name}"' in pages["api"] for name in ngt.__all__ if callable(getattr(ngt, name)))
