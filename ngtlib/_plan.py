@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse, special
 
 from ._bp import bp, risks
-from ._checks import Array, Matrix, Seed, generator, notice, whole, within
+from ._checks import Array, Matrix, Seed, fits, generator, notice, whole, within
 from ._designs import as_size_asks, draw, from_pairs
 from ._estimate import Estimate, proportion
 from ._model import Model, check_L, run_tests
@@ -144,6 +144,7 @@ def plan(
     """
     L, target, rounds = check_L(model, L), within("target", target, 0, 1), whole("rounds", rounds, 1, 20)
     N, K, caps = model.N, model.K, limits(max_pool_size, max_pools_per_item)
+    fits(f"A trial with N={N}", 200 * N)
     # Rare errors need more trials. Large populations need fewer, since their risk varies less.
     effort = min(max(0.1 / target, 1), 10) * min(1, math.sqrt(256 / N))
     searching, confirming = 25 * math.ceil(12 * effort), 25 * math.ceil(max(120 * effort, 16))

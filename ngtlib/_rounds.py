@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from ._bp import bp
-from ._checks import Array, Matrix, Seed, generator, pools_and_outcomes, whole
+from ._checks import Array, Matrix, Seed, fits, generator, pools_and_outcomes, whole
 from ._decode import fit_model
 from ._designs import as_csr, as_size_asks, from_pairs
 from ._model import Model, check_L, check_width
@@ -82,6 +82,7 @@ def next_pools(
     """
     X, y = pools_and_outcomes(X, y)
     tests, caps = whole("tests", tests, 1), limits(max_pool_size, max_pools_per_item)
+    fits(f"A round of tests={tests}", 100 * tests)
     model = fit_model(X, y) if model is None else model
     L = check_L(model, L)
     check_width(model, X)

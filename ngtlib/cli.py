@@ -124,7 +124,7 @@ def main(argv: list[str] | None = None) -> int:
             sys.stdout.flush()
         except BrokenPipeError:  # as in `ngt decode ... | head`
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        except (ValueError, OSError, RuntimeError) as error:
+        except (ValueError, OSError, MemoryError, RuntimeError) as error:
             _commands.say(f"error: {error}")
             return 1 if isinstance(error, RuntimeError) else 2
         except KeyboardInterrupt:

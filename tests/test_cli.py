@@ -75,6 +75,7 @@ def test_a_risk_may_allow_nothing(run, trial, form):
         ("decode absent.csv y.csv -L 5", "absent.csv"),
         ("decode . y.csv -L 5", "."),
         ("next X.csv y.csv -L 5 --tests 0", "tests=0"),
+        ("next X.csv y.csv -L 5 --tests 1e13", "memory"),
         ("next X.csv y.csv -L 5 --tests 3 --out X.csv", "exists already"),
         ("plan -N 60 -K 3 -L 30 --out y.csv", "exists already"),
         ("plan -N 60 -K 3 -L 30 --out pools.doc", ".xlsx"),

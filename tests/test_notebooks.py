@@ -5,6 +5,7 @@ import sys
 
 import nbformat
 import pandas as pd
+import papermill
 import pytest
 
 from ngtlib import _reproduce
@@ -77,11 +78,12 @@ def test_the_committed_figures_are_those_of_the_stored_run(path, root):
 @pytest.mark.slow
 @each_notebook
 @pytest.mark.parametrize("u", [0.2, 0])
-def test_other_parameters(path, u, tmp_path):
-    parameters = {"N": 100, "K": 5, "u": u, "q": 0, "out_dir": str(tmp_path)}
-    if "\\ntrials = " in json.dumps("".join(cell.source for cell in nbformat.read(path, 4).cells)):
-        parameters["trials"] = 300
-    _reproduce.execute(path, parameters)
+def test_other_parameters(path, u, tmp_path, monkeypatch):
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # the other cores are running other tests
+    own = papermill.inspect_notebook(str(path))
+    cheaper = {name: value for name, value in {"trials": 300, "max_risk": 0.1}.items() if name in own}
+    cheaper |= {"L": 75} if path.stem == "beyond_rounds" else {}
+    _reproduce.execute(path, {"N": 100, "K": 5, "u": u, "q": 0, "out_dir": str(tmp_path)} | cheaper)
     assert {file.name for file in tmp_path.iterdir()} == {
         path.stem + suffix for suffix in (".pdf", ".png", ".csv", ".json")
     }
@@ -110,7 +112,7 @@ def test_nbval_fails_on_a_changed_number(tmp_path, root):
     output.text = re.sub(r"\d$", lambda digit: str(int(digit[0]) ^ 1), output.text, count=1, flags=re.M)
     nbformat.write(notebook, tmp_path / "changed.ipynb")
     flags = ["--nbval", "--nbval-current-env", "--nbval-sanitize-with", root / "tests/nbval.cfg"]
-    failed = re.findall(r"^FAILED (\w+)", module(tmp_path, "pytest", *flags).stdout, re.M)
+    failed = re.findall(r"^FAILED \S*?(\w+)\.ipynb", module(tmp_path, "pytest", *flags).stdout, re.M)
     assert failed == ["changed"]
 
 
