@@ -168,24 +168,29 @@ def plan(
             misses, allowed = (-math.log1p(-min(max(e, 1e-12), 0.999)) for e in (error, goal))
             return resize(scheme, scheme.tests * np.clip((misses / allowed) ** 0.2, 0.5, 2))
 
+        def settle(scheme: Scheme, goal: float, rough: bool, tries: int, close: float) -> Scheme:
+            """Rescale towards `goal`. Large populations have steeper curves, so turn back by half at most."""
+            sides = [-math.inf, math.inf]  # the latest sizes known to be too small, and to be enough
+            for _ in range(tries):
+                error, now = risk(scheme, rough), scheme.tests
+                sides[int(error <= goal)] = now
+                wanted = rescale(scheme, error, goal).tests
+                scheme = resize(scheme, np.clip(wanted, (now + sides[0]) / 2, (now + sides[1]) / 2))
+                if abs(scheme.tests - now) <= close * scheme.tests:
+                    break
+            return scheme
+
         tested = N if L > N / 2 else min(N, 2 * L + 1)
         start = max(rounds, round(2 * tested / size))
         best = Scheme(model, L, rounds, caps, start, "balanced", tested, min(2.0, caps[1]), 0.7)
         best = resize(best, start)
         for _ in range(4):
-            for _ in range(6):
-                best, before = rescale(best, risk(best), min(1.2 * target, (1 + target) / 2)), best
-                if abs(best.tests - before.tests) <= 0.06 * best.tests:
-                    break
-            before = best
+            best = before = settle(best, min(1.2 * target, (1 + target) / 2), True, 6, 0.06)
             for respect in range(4):
                 best = min([best, *list(best.neighbours())[respect]], key=risk)
             if best == before:
                 break
-        for _ in range(3):
-            best, before = rescale(best, risk(best, False), 0.93 * target), best
-            if abs(best.tests - before.tests) <= 0.03 * best.tests:
-                break
+        best = settle(best, 0.93 * target, False, 5, 0.03)
         while True:
             runner.seed += 1  # fresh draws
             rehearsal = Rehearsal(best, False)

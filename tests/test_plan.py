@@ -64,3 +64,9 @@ def test_the_next_round_retests_the_safest():
 def test_bad_arguments_are_named(change):
     with pytest.raises(ValueError, match="{}={}".format(*next(iter(change.items())))):
         ngt.plan(**{"model": SMALL, "L": 10} | change)
+
+
+@pytest.mark.slow
+def test_a_steep_curve_is_not_overshot():
+    plan = ngt.plan(ngt.Model(6000, 60, 0.05, 0.1), 3000, rounds=2, rng=0)
+    assert 0.04 < plan.error.value <= 0.1
