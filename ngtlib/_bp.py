@@ -47,9 +47,9 @@ def bp(
         uniforms = rng.random((1 if K == 1 else max(24, 384 // K), K))
         chance = resample(X.indptr, X.indices, y, N, top(log_odds.round(DIGITS), priority, K), u, q, uniforms)
         # A run can miss a rival explanation if it is short, or if false alarms are too rare to lead there.
-        # The messages see those, so they keep a share: a larger one at large K, where they overstate less.
-        # The shares were chosen by calibration.
-        stuck = min(max(0.03 * K, 0.15), 0.5) * (q < 0.05)
+        # The messages see those, so they keep a share, chosen by calibration: more at large K, where they
+        # overstate less, and under dilution, which makes more rivals.
+        stuck = min(max(0.03 * K, 0.15) + 0.6 * u * (K > 3), 0.5) * (q < 0.05)
         share = 0 if K == 1 else max(4 / len(uniforms), stuck)
         chance += share * (special.expit(log_odds) - chance)
         log_odds = special.logit(chance.clip(1e-300, 1 - FLOOR))

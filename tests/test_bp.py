@@ -96,12 +96,13 @@ def test_stored_zeros_are_not_members():
 
 
 @pytest.mark.slow
-def test_risk_is_not_understated_where_the_sampler_sticks():
+@pytest.mark.parametrize(("N", "K", "M", "L"), [(256, 16, 160, 128), (100, 5, 60, 75)])
+def test_risk_is_not_understated_where_the_sampler_sticks(N, K, M, L):
     """Without false alarms, a defective that alone explains a positive pool cannot move."""
-    model, rng, runs = ngt.Model(256, 16, u=0.4, q=0), np.random.default_rng(0), []
+    model, rng, runs = ngt.Model(N, K, u=0.4, q=0), np.random.default_rng(0), []
     for _ in range(12_000):
-        X, y, defective = model.sample(160, rng=rng)
-        found = ngt.decode(X, y, 128, model=model, rng=rng)
+        X, y, defective = model.sample(M, rng=rng)
+        found = ngt.decode(X, y, L, model=model, rng=rng)
         runs.append((found.risk, np.isin(defective, found.items).any()))
     stated, seen = np.mean(runs, axis=0)
     assert 0.9 < stated / seen < 1.25
