@@ -103,8 +103,8 @@ class Plan(Scheme):
         The number of tests in all; `tests_per_round` splits it.
     error : Estimate
         The share of errors on draws that the search did not see.
-    design, tested, pool_size
-        Round one's design, how many of the items it tests, and how many go in a pool.
+    design : str
+        That of round one, which puts `tested` of the items in pools of `pool_size`.
     """
 
     error: Estimate
