@@ -96,6 +96,7 @@ def test_stored_zeros_are_not_members():
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:belief propagation did not converge")
 @pytest.mark.parametrize(("N", "K", "M", "L"), [(256, 16, 160, 128), (100, 5, 60, 75)])
 def test_risk_is_not_understated_where_the_sampler_sticks(N, K, M, L):
     """Without false alarms, a defective that alone explains a positive pool cannot move."""

@@ -82,7 +82,7 @@ def test_other_parameters(path, u, tmp_path, monkeypatch):
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # the other cores are running other tests
     own = papermill.inspect_notebook(str(path))
     cheaper = {name: value for name, value in {"trials": 300, "max_risk": 0.1}.items() if name in own}
-    cheaper |= {"L": 75} if path.stem == "beyond_rounds" else {}
+    cheaper |= {"L": 75} if path.stem in ("beyond_designs", "beyond_rounds") else {}
     _reproduce.execute(path, {"N": 100, "K": 5, "u": u, "q": 0, "out_dir": str(tmp_path)} | cheaper)
     assert {file.name for file in tmp_path.iterdir()} == {
         path.stem + suffix for suffix in (".pdf", ".png", ".csv", ".json")
