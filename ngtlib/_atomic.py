@@ -7,12 +7,17 @@ from contextlib import contextmanager
 from pathlib import Path
 
 
+def check_new(path: Path) -> None:
+    if path.exists():
+        raise ValueError(f"{path} exists already; choose another name, or remove it first")
+
+
 @contextmanager
 def atomic(path: str | os.PathLike[str], *, overwrite: bool = False) -> Iterator[Path]:
     """Yield a scratch path with the same suffix, which becomes `path` if the block succeeds."""
     path = Path(path)
-    if path.exists() and not overwrite:
-        raise ValueError(f"{path} exists already; choose another name, or remove it first")
+    if not overwrite:
+        check_new(path)
     path.parent.mkdir(parents=True, exist_ok=True)
     scratch = path.with_name(f".{uuid.uuid4().hex}{path.suffix}")
     try:

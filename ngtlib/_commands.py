@@ -13,7 +13,10 @@ from scipy import sparse
 import ngtlib as ngt
 
 from . import _reproduce, files
+from ._atomic import check_new
 from ._decode import noise
+from .files._words import some
+from .files._write import writable_suffix
 
 LIMIT = (
     "The model takes dilution as independent between pools, but a weak real sample can vanish from all its "
@@ -34,13 +37,10 @@ def _read(args: Namespace) -> files.Experiment:
     return run
 
 
-def _some(labels: list[str], most: int = 12) -> str:
-    return ", ".join(labels[:most]) + (f" and {len(labels) - most} more" if len(labels) > most else "")
-
-
 def _limits(args: Namespace) -> dict[str, Any]:
-    if args.out and args.out.exists():  # before the work, not after
-        raise ValueError(f"{args.out} exists already; choose another name, or remove it first")
+    if args.out:  # before the work, not after
+        check_new(args.out)
+        writable_suffix(args.out)
     return {"max_pool_size": args.max_pool_size, "max_pools_per_item": args.max_pools_per_item}
 
 
@@ -58,10 +58,10 @@ def decode(args: Namespace) -> None:
     if unexplained:
         remarks.append(
             f"The items not cleared do not explain positive pool{'s' * (len(unexplained) > 1)} "
-            f"{_some(unexplained)}: either a false alarm, or a cleared item is defective."
+            f"{some(unexplained)}: either a false alarm, or a cleared item is defective."
         )
     if untested := [run.items[i] for i in found.items[run.X.sum(axis=0)[found.items] == 0]]:
-        remarks.append(f"Cleared though in no pool with a result: {_some(untested)}.")
+        remarks.append(f"Cleared though in no pool with a result: {some(untested)}.")
     column, values = ("score", found.scores) if found.chances is None else ("chance", found.chances)
     rows = [(run.items[i], float(f"{values[i]:.4g}")) for i in found.items]
     label = ngt.DECODERS[args.decoder.lower()].label
@@ -71,7 +71,7 @@ def decode(args: Namespace) -> None:
     say(LIMIT)
     if args.format == "table":
         width = max(len(name) for name in ["item", *(name for name, _ in rows)])
-        print(headline, f"Not cleared, riskiest first: {_some(riskiest) or 'none'}", *remarks, "", sep="\n")
+        print(headline, f"Not cleared, riskiest first: {some(riskiest) or 'none'}", *remarks, "", sep="\n")
         print(*(f"{name:<{width}}  {value}" for name, value in [("item", column), *rows]), sep="\n")
         return
     for line in (headline, *remarks):
@@ -97,8 +97,6 @@ def decode(args: Namespace) -> None:
 
 def plan(args: Namespace) -> None:
     limits, model = _limits(args), ngt.Model(args.N, args.K, *noise(args.u, args.q))
-    if args.out and args.out.suffix.lower() not in (".csv", ".tsv", ".xlsx", ".npz", ".npy"):
-        raise ValueError(f"--out {args.out}: the name must end in .csv, .tsv, .xlsx, .npz or .npy")
     best = ngt.plan(model, args.L, target=args.target, rounds=args.rounds, rng=args.seed, **limits)
     print(best, "\nfor the same error, in one round and with no limits:", sep="\n")
     for decoder, name in (("coal", "CoAl on Bernoulli pools"), ("na1by1", "testing one by one (NA1by1)")):

@@ -77,6 +77,7 @@ def test_a_risk_may_allow_nothing(run, trial, form):
         ("next X.csv y.csv -L 5 --tests 0", "tests=0"),
         ("next X.csv y.csv -L 5 --tests 1e13", "memory"),
         ("next X.csv y.csv -L 5 --tests 3 --out X.csv", "exists already"),
+        ("next X.csv y.csv -L 5 --tests 3 --out pools.doc", ".xlsx"),
         ("plan -N 60 -K 3 -L 30 --out y.csv", "exists already"),
         ("plan -N 60 -K 3 -L 30 --out pools.doc", ".xlsx"),
         ("plan -N 60 -K 3 -L 30 --target 0", "target=0"),

@@ -55,6 +55,14 @@ def design_text(X: Any, *, pools: Labels = None, items: Labels = None) -> str:
     return csv_text(_rows(*_checked(X, pools, items)))
 
 
+def writable_suffix(path: PathLike) -> str:
+    """The suffix of `path` in lower case, if a design can be written in that format."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".csv", ".tsv", ".xlsx", ".npz", ".npy"):
+        raise ValueError(f"{path}: a design is written as .csv, .tsv, .xlsx, .npz or .npy")
+    return suffix
+
+
 def write_design(
     path: PathLike, X: Any, *, pools: Labels = None, items: Labels = None, overwrite: bool = False
 ) -> None:
@@ -76,9 +84,7 @@ def write_design(
     ValueError
         If the format cannot hold the design, or the file exists or cannot be written.
     """
-    suffix = Path(path).suffix.lower()
-    if suffix not in (".csv", ".tsv", ".xlsx", ".npz", ".npy"):
-        raise ValueError(f"{path}: a design is written as .csv, .tsv, .xlsx, .npz or .npy")
+    suffix = writable_suffix(path)
     X, pools, items = _checked(X, pools, items)
     if suffix in (".npz", ".npy") and (pools, items) != (numbered(len(pools)), numbered(len(items))):
         raise ValueError(f"{path}: {suffix} would lose the labels; write .csv, .tsv or .xlsx")
